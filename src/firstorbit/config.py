@@ -1,0 +1,36 @@
+"""The settings, and the one place where they reach the kernels."""
+
+from collections.abc import Callable
+from typing import Any
+
+from astropy.config import ConfigItem, ConfigNamespace
+
+from .kernels.driver import run
+from .kernels.ops import Array
+
+
+class _Item(ConfigItem):
+    rootname = "firstorbit"
+
+
+class Conf(ConfigNamespace):
+    """The settings of firstorbit.
+
+    Assign to one, or change it for a block with ``conf.set_temp("backend", "numpy")``.
+    """
+
+    backend = _Item(
+        ["auto", "numpy", "numba"],
+        "What runs the kernels. 'auto' takes numba for large batches, if it is installed.",
+    )
+    threads = _Item(
+        0, "The most threads that one large batch uses; 0 is one a core.", "integer(min=0)"
+    )
+
+
+conf = Conf()
+
+
+def compute(kernel: Callable[..., Any], *inputs: Any, keep: int = 0) -> list[Array]:
+    """Run a kernel as `conf` says."""
+    return run(kernel, *inputs, keep=keep, backend=conf.backend, threads=conf.threads)

@@ -1,0 +1,46 @@
+"""The errors and the warning of firstorbit."""
+
+import sys
+import warnings
+from types import FrameType
+
+from astropy.utils.exceptions import AstropyUserWarning
+
+
+class FirstOrbitError(ValueError):
+    """Input that firstorbit cannot use. The message gives the cause and the remedy."""
+
+
+class GeometryError(FirstOrbitError):
+    """The measurements or elements describe no orbit."""
+
+
+class FrameError(FirstOrbitError):
+    """A frame, time, distance or body is missing, unsupported, or at odds with another."""
+
+
+class ConvergenceError(FirstOrbitError):
+    """A fit, search or integration did not reach an answer."""
+
+
+class ReadError(FirstOrbitError):
+    """A file is broken, ambiguous, or not of a kind that firstorbit reads."""
+
+
+class FirstOrbitWarning(AstropyUserWarning):
+    """There is a result, and a reason to doubt it."""
+
+
+def warn(message: str) -> None:
+    """Issue a `FirstOrbitWarning` that points at the caller's line outside the package."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("firstorbit."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FirstOrbitWarning, stacklevel=level)
+
+
+def check_choice(name: str, value: object, *choices: str) -> None:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices[:-1]))
+        raise FirstOrbitError(f"{name} must be {listed} or {choices[-1]!r}, not {value!r}.")

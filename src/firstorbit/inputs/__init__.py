@@ -1,0 +1,1 @@
+"""The one place where units, frames and times are checked and stripped."""

@@ -1,0 +1,57 @@
+"""What an orbit goes round, in which axes and units."""
+
+import math
+from typing import Any, NamedTuple
+
+import astropy.units as u
+
+from ..bodies import BODIES, EARTH, GM_UNIT, Body, as_body, constant, is_body
+from ..errors import FrameError
+from .axes import Frame, kind_of, label
+from .units import Units, units_for
+
+#: Beyond this many km the Sun's pull takes over, so the Earth is not assumed.
+EARTH_REACH = 1.5e6
+TOO_FAR = (
+    "A position lies beyond 1.5 million km, too far for an orbit about the Earth, which is "
+    "the default. Check the unit, or pass body= (such as 'sun') or mu=."
+)
+
+
+class Centre(NamedTuple):
+    axes: Frame
+    body: Body | None
+    #: In ``units``, as is ``reach``.
+    mu: float
+    units: Units
+    #: The distance beyond which positions are refused.
+    reach: float = math.inf
+
+    @property
+    def radius(self) -> float:
+        """The body's radius, or 0 if it is not known."""
+        if self.body is None or self.body.radius is None:
+            return 0.0
+        return float(self.body.radius.value * self.units.km)
+
+
+def choose_centre(axes: Frame, length: u.UnitBase, body: Any, mu: Any) -> Centre:
+    units = units_for(length)
+    origin = None if axes is None else kind_of(axes).origin
+    body = origin if body is None else as_body(body)
+    if origin is not None and not is_body(body, origin):
+        raise FrameError(
+            f"The body is {body}, but the origin of {label(axes)} is {origin}. Leave body out, "
+            f"or pass positions that are measured from the centre of {body}."
+        )
+    if mu is not None:
+        gm = float(constant(mu, GM_UNIT, "mu").value)
+        return Centre(axes, body or _body_with(gm), float(mu.to_value(units.mu)), units)
+    if body is None:
+        return Centre(axes, EARTH, EARTH.mu.value * units.gm, units, EARTH_REACH * units.km)
+    return Centre(axes, body, body.mu.value * units.gm, units)
+
+
+def _body_with(gm: float) -> Body | None:
+    """The body whose GM this is, allowing for a textbook's rounding."""
+    return next((b for b in BODIES.values() if abs(gm / b.mu.value - 1) < 1e-3), None)

@@ -1,0 +1,91 @@
+"""What the user is told of a kernel's findings."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..errors import FrameError, GeometryError, warn
+from ..kernels.ops import Array
+from ..kernels.status import Note, Status
+from .centre import TOO_FAR
+
+_CAUSES: dict[int, tuple[str, str]] = {
+    Status.NOT_FINITE: ("An input is NaN, infinite or masked", "Leave those rows out"),
+    Status.ZERO_VECTOR: (
+        "A position is the zero vector, the centre of the body",
+        "Leave it out: files often mark a missing position with zeros",
+    ),
+    Status.REPEATED: ("Two positions are the same (repeated)", "Pass positions at distinct times"),
+    Status.COLLINEAR: (
+        "The positions are collinear, and a straight line is no orbit",
+        "Take positions that are further apart",
+    ),
+    Status.TILTED: (
+        "The positions are not coplanar with the centre: their tilt exceeds max_tilt",
+        "Check that they are of one object, in non-rotating axes, or raise max_tilt",
+    ),
+    Status.SAME_DIRECTION: (
+        "Two positions lie in the same direction from the centre, which only a radial fall does",
+        "Take positions at other points of the orbit",
+    ),
+    Status.CURVES_AWAY: (
+        "The path curves away from the body, and gravity only attracts",
+        "Check the origin of the positions. On a short, noisy arc use fit, with the times",
+    ),
+    Status.IMPOSSIBLE_ORDER: (
+        "The positions lie on an open orbit, which cannot be flown in this order",
+        "Pass them in the order of time",
+    ),
+    Status.TIMES_NOT_INCREASING: (
+        "The times do not increase",
+        "Pass the positions in the order of time, each with its own time",
+    ),
+    Note.NOISY: (
+        "The positions scatter out of their plane by more than the path bends, so the "
+        "velocity is mostly noise",
+        "Take positions that are further apart, or use fit, with the times",
+    ),
+    Note.MISTIMED: (
+        "The times do not match the motion that the positions show",
+        "Check the times, the unit of length and the body. On a short, noisy arc use fit",
+    ),
+}
+
+
+def locate(rows: Array) -> str:
+    """How many rows have a fault, and which is the first. Nothing for a scalar."""
+    if not rows.ndim:
+        return ""
+    first = tuple(int(i) for i in np.unravel_index(rows.argmax(), rows.shape))
+    index = first[0] if len(first) == 1 else first
+    return f" in {np.count_nonzero(rows)} of {rows.size} rows, first at index {index}"
+
+
+def require(good: Array, cause: str, remedy: str) -> None:
+    if not np.all(good):
+        raise GeometryError(f"{cause}{locate(~np.asarray(good))}. {remedy}.")
+
+
+def settle(
+    status: Array, errors: str | None, wording: Mapping[int, tuple[str, str]] | None = None
+) -> Array:
+    """Raise or warn as the statuses demand, and return them with the notes cleared.
+
+    ``errors`` is None for a caller that has no such argument.
+    """
+    if not np.count_nonzero(status):
+        return status
+    if np.any(status == Note.TOO_FAR):
+        raise FrameError(TOO_FAR)
+    causes = {**_CAUSES, **(wording or {})}
+    found = {int(code): status == code for code in np.unique(status) if code}
+    told = {c: f"{causes[c][0]}{locate(rows)}. {causes[c][1]}." for c, rows in found.items()}
+    faults = [text for code, text in told.items() if code < Note.TOO_FAR]
+    if faults and errors != "mask":
+        offer = ["Pass errors='mask' to solve the other rows."] if errors and status.ndim else []
+        raise GeometryError("\n".join(faults + offer))
+    for code, text in told.items():
+        if code >= Note.TOO_FAR:
+            warn(text)
+            status[found[code]] = Status.OK
+    return status

@@ -1,0 +1,165 @@
+"""One position argument, of any accepted type, as floats in non-rotating axes."""
+
+from typing import Any, NamedTuple
+
+import astropy.coordinates as ac
+import astropy.units as u
+import numpy as np
+from astropy.table import Row, Table
+from astropy.time import Time
+
+from ..errors import FirstOrbitError, FrameError
+from ..kernels.ops import Array
+from . import axes as ax
+from .axes import Frame
+from .frames import to_inertial
+from .times import Times, as_times, check_agreement, seconds_between
+from .units import common_shape, convert, split, strip, units_for, vectors
+
+_PARTIAL = ac.UnitSphericalDifferential, ac.UnitSphericalCosLatDifferential, ac.RadialDifferential
+
+
+class Given(NamedTuple):
+    """An argument taken apart, still in its own frame."""
+
+    name: str
+    xyz: Array
+    unit: u.UnitBase
+    frame: Frame = None
+    time: Times = None
+    #: The representation, if there was one. It may have a differential.
+    data: Any = None
+    #: The body that a table's metadata names.
+    body: Any = None
+
+
+class Positions(NamedTuple):
+    """An argument in the axes of the orbit."""
+
+    xyz: Array
+    axes: Frame
+    time: Times
+    velocity: Array | None
+
+
+def is_coordinate(value: Any) -> bool:
+    return isinstance(value, ac.SkyCoord | ac.BaseCoordinateFrame)
+
+
+def cartesian(data: Any, like: u.UnitBase, name: str) -> tuple[Array, u.UnitBase]:
+    """The x, y and z of a representation, on the last axis."""
+    with np.errstate(all="ignore"):
+        point = data.without_differentials().to_cartesian()
+    return split(point.get_xyz(-1), like, name)
+
+
+def take_apart(value: Any, name: str) -> Given:
+    if isinstance(value, ac.EarthLocation):
+        return Given(name, *split(np.stack(value.geocentric, -1), u.km, name), ax.as_frame("itrs"))
+    if isinstance(value, Table | Row):
+        return _from_table(value, name)
+    frame, time, data = None, None, value
+    if is_coordinate(value):
+        frame, time = (value.frame if isinstance(value, ac.SkyCoord) else value), ax.own_time(value)
+        if not frame.has_data:
+            raise FrameError(f"{name} is a frame with no positions in it. Pass coordinates.")
+        data = frame.data
+    if not isinstance(data, ac.BaseRepresentation):
+        return Given(name, *vectors(value, u.km, name))
+    unitless = all(getattr(data, c).unit.physical_type != "length" for c in data.components)
+    if isinstance(data, ac.UnitSphericalRepresentation) or (frame is not None and unitless):
+        raise FrameError(
+            f"{name} has directions but no distance. Give it a distance with a unit, or use "
+            "gauss or fit_angles, which need none."
+        )
+    if frame is not None:
+        ax.kind_of(frame)
+    return Given(name, *cartesian(data, u.km, name), frame, time, data)
+
+
+def _from_table(table: Table | Row, name: str) -> Given:
+    if not {"x", "y", "z"} <= set(table.colnames):
+        raise FirstOrbitError(
+            f"{name} is a table without the columns x, y and z. Pass firstorbit.read({name})."
+        )
+    xyz, unit = split([table[axis] for axis in "xyz"], u.km, name)
+    clock = next((column for column in ("time", "epoch") if column in table.colnames), None)
+    time = as_times(table[clock], f"the time of {name}") if clock else None
+    frame, body = ax.from_meta(table.meta), table.meta.get("body")
+    return Given(name, np.moveaxis(xyz, 0, -1), unit, frame, time, None, body)
+
+
+def velocity_of(given: Given, v: Any) -> Array:
+    """The velocity ``v``, or else the one that came with the position, in its own frame."""
+    speed = units_for(given.unit).speed
+    if v is None:
+        v = getattr(given.data, "differentials", {}).get("s")
+    if v is None or isinstance(v, _PARTIAL):
+        raise FirstOrbitError(
+            f"{given.name} has no full velocity. Pass v, or a position with a 3-D differential."
+        )
+    if isinstance(v, ac.BaseDifferential):
+        base = ac.CartesianRepresentation(given.xyz, unit=given.unit, xyz_axis=-1)
+        v = v.to_cartesian(base if given.data is None else given.data.without_differentials())
+    if isinstance(v, ac.BaseRepresentation):
+        return strip(v.to_cartesian().get_xyz(-1), speed, "v")
+    return convert(*vectors(v, speed, "v"), speed)
+
+
+def declare(given: Given, frame: Frame) -> Given:
+    """Apply ``frame=`` to an argument."""
+    if frame is None:
+        return given
+    if given.frame is None:
+        return given._replace(frame=frame)
+    if not ax.same_axes(given.frame, frame):
+        raise FrameError(
+            f"{given.name} is in {ax.label(given.frame)}, but frame= says {ax.label(frame)}. "
+            "frame= only declares the frame of bare positions: leave it out, and use "
+            "transform_to on the result."
+        )
+    return given
+
+
+def merge_times(own: Times, passed: Times, name: str) -> Times:
+    """The time of an argument. A date wins over offsets, which the caller compares."""
+    if own is None or passed is None:
+        return passed if own is None else own
+    if isinstance(own, Time) != isinstance(passed, Time):
+        return own if isinstance(own, Time) else passed
+    check_agreement(seconds_between(own, passed), np.zeros(()), name)
+    return own
+
+
+def place(given: Given, time: Times, unit: u.UnitBase, velocity: Array | None = None) -> Positions:
+    """Bring an argument to ``unit`` and to the axes of the orbit."""
+    time = merge_times(given.time, time, given.name)
+    xyz = convert(given.xyz, given.unit, unit)
+    if time is not None:
+        common_shape(f"{given.name} and its times", xyz.shape[:-1], time.shape)
+    if given.frame is None:
+        return Positions(xyz, None, time, velocity)
+    axes, xyz, velocity = to_inertial(given.frame, xyz, velocity, units_for(unit), time, given.name)
+    return Positions(xyz, axes, time, velocity)
+
+
+def in_common_axes(positions: list[Positions], main: int) -> list[Positions]:
+    """Turn several arguments to the axes of one of them."""
+    axes = positions[main].axes
+    result = []
+    for item in positions:
+        if (item.axes is None) != (axes is None):
+            raise FrameError(
+                "Some positions have a frame and some are bare. Give all of them a frame, or "
+                "pass frame= to declare that of the bare ones."
+            )
+        if not ax.same_axes(item.axes, axes):
+            if ax.kind_of(item.axes).origin != ax.kind_of(axes).origin:
+                raise FrameError(
+                    f"The positions have different origins ({ax.label(item.axes)} and "
+                    f"{ax.label(axes)}). Pass them all from the centre of the attracting body."
+                )
+            matrix = ax.rotation(item.axes, axes, item.time, "a position")
+            item = item._replace(xyz=ax.turn(matrix, item.xyz), axes=axes)
+        result.append(item)
+    return result

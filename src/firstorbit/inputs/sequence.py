@@ -1,0 +1,78 @@
+"""Positions that are passed one by one, such as r1, r2 and r3, with their times."""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy.time import Time
+
+from ..errors import FirstOrbitError, FrameError
+from ..kernels.ops import Array
+from . import axes as ax
+from .centre import Centre, choose_centre
+from .positions import Given, declare, in_common_axes, merge_times, place, take_apart
+from .times import Times, as_times, check_agreement, seconds_between
+from .units import common_shape
+
+
+class Sequence(NamedTuple):
+    given: list[Given]
+    xyz: list[Array]
+    centre: Centre
+    #: The time of each position, or None.
+    times: list[Times]
+    #: The time from each position to the next, in the orbit's units. Empty if untimed.
+    gaps: list[Array]
+
+    def epoch(self, index: int) -> Time | None:
+        return self.times[index] if isinstance(self.times[index], Time) else None
+
+
+def declared_frame(frame: Any, times: Any) -> tuple[ax.Frame, Times]:
+    """``frame=`` and ``times=`` for several observations. The frame may carry the times."""
+    times = as_times(times, "times")
+    if frame is None:
+        return None, times
+    frame = ax.as_frame(frame)
+    own = ax.own_time(frame)
+    # One obstime on axes that never move, as in another orbit's frame, says nothing.
+    if own is None or (own.isscalar and not ax.kind_of(frame).of_date):
+        return frame, times
+    return frame, merge_times(own, times, "frame")
+
+
+def _each(values: Any, count: int, name: str) -> list[Any]:
+    if values.shape[-1:] != (count,):
+        raise FirstOrbitError(
+            f"{name} has shape {values.shape}, not (..., {count}). Give one value for each "
+            "position, on the last axis."
+        )
+    return [values[..., i] for i in range(count)]
+
+
+def read_sequence(
+    values: dict[str, Any], main: int, *, times: Any, body: Any, mu: Any, frame: Any
+) -> Sequence:
+    """Check the named positions. The one at index ``main`` sets the unit and the axes."""
+    count = len(values)
+    frame, times = declared_frame(frame, times)
+    passed = [None] * count if times is None else _each(times, count, "times")
+    frames = _each(frame, count, "frame") if frame is not None and frame.shape else [frame] * count
+    given = [declare(take_apart(v, k), f) for (k, v), f in zip(values.items(), frames, strict=True)]
+    unit = given[main].unit
+    placed = [place(g, t, unit) for g, t in zip(given, passed, strict=True)]
+    placed = in_common_axes(placed, main)
+    own = [item.time for item in placed]
+    if len({(time is None, isinstance(time, Time)) for time in own}) > 1:
+        raise FrameError(
+            "Only some of the positions have a date. Set obstime on each, or pass times=."
+        )
+    shapes = [item.xyz.shape[:-1] for item in placed] + [t.shape for t in own if t is not None]
+    common_shape(", ".join(values) + " and any times", *shapes)
+    gaps = [] if own[0] is None else [seconds_between(a, b) for a, b in pairwise(own)]
+    if times is not None and not isinstance(times, Time):
+        for gap, (a, b) in zip(gaps, pairwise(passed), strict=True):
+            check_agreement(np.asarray(seconds_between(a, b)), gap, "the positions")
+    centre = choose_centre(placed[main].axes, unit, body or given[main].body, mu)
+    gaps = [gap * centre.units.second for gap in gaps]
+    return Sequence(given, [item.xyz for item in placed], centre, own, gaps)

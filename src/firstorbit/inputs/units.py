@@ -1,0 +1,109 @@
+"""Taking units off arguments, and putting them on results."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import astropy.units as u
+import numpy as np
+
+from ..bodies import GM_UNIT
+from ..errors import FirstOrbitError
+from ..kernels.ops import Array
+
+
+class Units(NamedTuple):
+    """The units that an orbit is computed and returned in."""
+
+    length: u.UnitBase
+    time: u.UnitBase
+    speed: u.UnitBase
+    mu: u.UnitBase
+    #: One kilometre, one second and one km³/s² in these units.
+    km: float
+    second: float
+    gm: float
+
+
+@cache
+def units_for(length: u.UnitBase) -> Units:
+    time = u.day if length == u.au else u.s
+    mu = length**3 / time**2
+    return Units(length, time, length / time, mu, u.km.to(length), u.s.to(time), GM_UNIT.to(mu))
+
+
+def split(value: Any, like: u.UnitBase, name: str) -> tuple[Array, u.UnitBase]:
+    """An argument's floats and unit, which must convert to ``like``. Masked values are NaN."""
+    unit = getattr(value, "unit", None)
+    if unit is None and isinstance(value, list | tuple) and value:
+        unit = split(value[0], like, name)[1]
+        items = [strip(item, unit, name) for item in value]
+        return np.stack(broadcast(name, *items)), unit
+    if unit is None and like != u.one:
+        raise u.UnitTypeError(
+            f"{name} has no unit. Pass a Quantity: multiply it by its unit, such as {like}."
+        )
+    unit = u.one if unit is None else unit
+    if unit is not like and not unit.is_equivalent(like):
+        wanted = "a plain number" if like == u.one else f"{like} or an equivalent"
+        raise u.UnitConversionError(f"{name} is in '{unit}', but must be in {wanted}.")
+    numbers = np.asarray(getattr(value, "unmasked", value))
+    if numbers.dtype.kind not in "fiu":
+        raise FirstOrbitError(f"{name} must hold real numbers, not {numbers.dtype}.")
+    numbers = numbers.astype(float, copy=False)
+    if type(value) is not u.Quantity and np.any(mask := getattr(value, "mask", False)):
+        numbers = np.where(mask, np.nan, numbers)
+    return numbers, unit
+
+
+def convert(numbers: Array, unit: u.UnitBase, to: u.UnitBase) -> Array:
+    if unit is to:
+        return numbers
+    with np.errstate(all="ignore"):
+        return numbers * unit.to(to)
+
+
+def strip(value: Any, unit: u.UnitBase, name: str) -> Array:
+    """An argument's floats in ``unit``."""
+    return convert(*split(value, unit, name), unit)
+
+
+def vectors(value: Any, like: u.UnitBase, name: str) -> tuple[Array, u.UnitBase]:
+    """As `split`, for vectors: the floats have shape (..., 3)."""
+    numbers, unit = split(value, like, name)
+    if numbers.shape[-1:] == (3,):
+        return numbers, unit
+    if numbers.shape[:1] != (3,):
+        remedy = "Pass x, y and z on the last axis."
+    elif isinstance(value, list | tuple):
+        return np.moveaxis(numbers, 0, -1), unit
+    else:
+        remedy = f"If its first axis is x, y, z, pass {name}.T or CartesianRepresentation({name})."
+    raise FirstOrbitError(f"{name} has shape {numbers.shape}, not (..., 3). {remedy}")
+
+
+def common_shape(what: str, *shapes: tuple[int, ...]) -> tuple[int, ...]:
+    if len(set(shapes)) == 1:
+        return shapes[0]
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise FirstOrbitError(
+            f"The shapes of {what} do not broadcast: {', '.join(map(str, shapes))}. "
+            "Give each the same number of rows, or one."
+        ) from None
+
+
+def broadcast(what: str, *arrays: Array) -> list[Array]:
+    shape = common_shape(what, *(x.shape for x in arrays))
+    return [np.broadcast_to(x, shape) for x in arrays]
+
+
+def frozen(numbers: Any) -> Array:
+    view: Array = np.asarray(numbers).view()
+    view.flags.writeable = False
+    return view
+
+
+def quantity(numbers: Any, unit: u.UnitBase) -> u.Quantity:
+    """A read-only Quantity on the same memory."""
+    return u.Quantity(frozen(numbers), unit, copy=False)

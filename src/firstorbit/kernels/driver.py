@@ -1,0 +1,130 @@
+"""Run a kernel over arrays: broadcasting, blocking, threads and the choice of back end."""
+
+import math
+import os
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from .ops import SIGNATURES, Array
+
+#: The fewest and the most rows in a block. Small blocks stay in the processor's cache;
+#: large ones let threads work longer between turns at the interpreter's lock.
+BLOCK = 8192, 32768
+#: Bytes of result for each row of a block. This keeps the temporaries of all threads
+#: well under a quarter of the result.
+RESULT_PER_ROW = 1800
+#: Rows from which "auto" takes numba. Below it, loading the compiler costs too much.
+COMPILE_FROM = 250_000
+#: The fewest rows that are worth a thread.
+ROWS_PER_THREAD = 50_000
+
+
+def run(
+    kernel: Callable[..., Any],
+    *inputs: Any,
+    keep: int = 0,
+    backend: str = "numpy",
+    threads: int = 1,
+) -> list[Array]:
+    """Apply a kernel to every row of its inputs, whose leading axes broadcast.
+
+    Returns the kernel's results, followed by copies of the first ``keep`` inputs,
+    which must be vectors. The copies are made here because each block is then read
+    from memory only once. ``threads=0`` stands for one thread a core.
+    """
+    takes, gives = SIGNATURES[kernel]
+    arrays = [np.asarray(x, dtype=float) for x in inputs]
+    shapes = {x.shape[:-1] if k == "v" else x.shape for k, x in zip(takes, arrays, strict=True)}
+    shape = max(shapes, key=len) if len(shapes - {()}) < 2 else np.broadcast_shapes(*shapes)
+    size = math.prod(shape)
+    compiled = backend == "numba" or (backend == "auto" and size >= COMPILE_FROM and _has_numba())
+    if not shape and not compiled:
+        return _run_one(kernel, arrays, gives, keep)
+
+    rows = [_as_rows(x, k, shape) for k, x in zip(takes, arrays, strict=True)]
+    results = [_empty(k, size) for k in gives]
+    kept = [_empty("v", size) for _ in range(keep)]
+    apply = import_module(".compiled", __package__).apply if compiled else _apply
+
+    threads = max(1, min(threads or _cores(), size // ROWS_PER_THREAD))
+    affordable = sum(x.nbytes for x in results + kept) // (RESULT_PER_ROW * threads)
+    step = min(max(affordable, BLOCK[0]), BLOCK[1] if threads > 1 else 2 * BLOCK[0])
+
+    def work(starts: range) -> None:
+        with np.errstate(all="ignore"):
+            for start in starts:
+                block = slice(start, start + step)
+                args = [x[block] if x.ndim else x[()] for x in rows]
+                for i, copy in enumerate(kept):
+                    copy[block] = args[i]
+                    args[i] = copy[block]
+                apply(kernel, args, [x[block] for x in results])
+
+    _share(work, range(0, size, step), threads)
+    return [x.reshape(shape + x.shape[1:]) for x in results + kept]
+
+
+def _run_one(kernel: Callable[..., Any], arrays: list[Array], gives: str, keep: int) -> list[Array]:
+    """One row, on scalars, whose arithmetic has a tenth of an array's overhead."""
+    with np.errstate(all="ignore"):
+        values = kernel(*[(x[0], x[1], x[2]) if x.ndim else x[()] for x in arrays])
+    results = [np.array(x, _dtype(k)) for k, x in zip(gives, values, strict=True)]
+    return results + [x.copy() for x in arrays[:keep]]
+
+
+def _apply(kernel: Callable[..., Any], args: list[Any], results: list[Array]) -> None:
+    values = kernel(*[tuple(x.T.copy()) if x.ndim == 2 else x for x in args])
+    for result, value in zip(results, values, strict=True):
+        if result.ndim == 2:
+            result[:, 0], result[:, 1], result[:, 2] = value
+        else:
+            result[:] = value
+
+
+def _dtype(kind: str) -> Any:
+    return np.uint8 if kind == "s" else float
+
+
+def _empty(kind: str, size: int) -> Array:
+    return np.empty((size, 3) if kind == "v" else size, _dtype(kind))
+
+
+def _as_rows(x: Array, kind: str, shape: tuple[int, ...]) -> Array:
+    if not x.ndim:
+        return x
+    tail = (3,) if kind == "v" else ()
+    full = x if x.shape == shape + tail else np.broadcast_to(x, shape + tail)
+    return full.reshape((-1, *tail))
+
+
+def _share(work: Callable[[range], None], starts: range, threads: int) -> None:
+    if threads < 2:
+        work(starts)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    each = -(-len(starts) // threads)
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = [pool.submit(work, starts[i * each : (i + 1) * each]) for i in range(1, threads)]
+        work(starts[:each])
+        for other in others:
+            other.result()
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _has_numba() -> bool:
+    try:
+        import_module("numba")
+    except ImportError:
+        return False
+    return True

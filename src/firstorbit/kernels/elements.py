@@ -1,0 +1,123 @@
+"""A state's elements, and the way back. Angles are in degrees."""
+
+import math
+
+import numpy as np
+
+from .conic import TAU, anomaly, direction, kepler, shape
+from .ops import Real, Vec, combine, cross, dot, formula, kernel, where
+from .status import Note, Status
+
+#: Below this, e counts as 0, sin i as 0, and r/a as 0. It lies above the rounding of
+#: a state, and is small enough that the conventions move a state by under 1e-10.
+SINGULAR = 1e-11
+DEGREE = math.pi / 180
+
+
+@formula
+def wrap(angle: Real) -> Real:
+    """Bring an angle in degrees into [0, 360)."""
+    angle = angle - 360 * np.floor(angle / 360)
+    return where((angle >= 360) | (angle < 0), 0.0, angle)
+
+
+@formula
+def is_equatorial(h: Vec) -> Real:
+    return h[0] * h[0] + h[1] * h[1] < SINGULAR * SINGULAR * h[2] * h[2]
+
+
+@formula
+def _node(h: Vec) -> tuple[Real, Real]:
+    """k̂ × h, or the x axis for an equatorial orbit."""
+    flat = is_equatorial(h)
+    return where(flat, 1.0, -h[1]), where(flat, 0.0, h[0])
+
+
+@formula
+def _from_node(r: Vec, h: Vec) -> tuple[Real, Real]:
+    """The parts of r along the node and 90° ahead of it, times a common factor."""
+    nx, ny = _node(h)
+    along = (r[0] * nx + r[1] * ny) * np.sqrt(dot(h, h))
+    return along, h[2] * (r[1] * nx - r[0] * ny) + r[2] * (h[0] * ny - h[1] * nx)
+
+
+@formula
+def _is_parabolic(radius: Real, alpha: Real) -> Real:
+    return np.abs(alpha * radius) < SINGULAR
+
+
+@kernel("vvn", "s")
+def check_state(r: Vec, v: Vec, far: Real) -> tuple[Real]:
+    """Whether a state has a plane, and lies no further out than ``far``."""
+    h, rr, vv = cross(r, v), dot(r, r), dot(v, v)
+    status = where(rr > far * far, Note.TOO_FAR.value, Status.OK.value)
+    status = where(dot(h, h) <= 1e-28 * rr * vv, Status.SAME_DIRECTION.value, status)
+    status = where(rr == 0, Status.ZERO_VECTOR.value, status)
+    return (where(~np.isfinite(rr + vv), Status.NOT_FINITE.value, status),)
+
+
+@kernel("vvn", "nnnnnnn")
+def classical(r: Vec, v: Vec, mu: Real) -> tuple[Real, ...]:
+    """p, a, e, i, Ω, ω and ν."""
+    radius, h, p, alpha, ecc, e_cos, e_sin = shape(r, v, mu)
+    a = where(_is_parabolic(radius, alpha), np.inf, 1 / alpha)
+    inc = np.arctan2(np.sqrt(h[0] * h[0] + h[1] * h[1]), h[2]) / DEGREE
+    nx, ny = _node(h)
+    along, ahead = _from_node(r, h)
+    arglat = np.arctan2(ahead, along) / DEGREE
+    nu = where(ecc < SINGULAR, arglat, np.arctan2(e_sin, e_cos) / DEGREE)
+    return p, a, ecc, inc, wrap(np.arctan2(ny, nx) / DEGREE), wrap(arglat - nu), wrap(nu)
+
+
+@kernel("vvn", "vvn")
+def integrals(r: Vec, v: Vec, mu: Real) -> tuple[Vec, Vec, Real]:
+    """The vectors h and e, and the energy."""
+    radius, h, _, alpha, _, _, _ = shape(r, v, mu)
+    return h, combine(1 / mu, cross(v, h), -1 / radius, r), -0.5 * mu * alpha
+
+
+@formula
+def mean_motion(p: Real, alpha: Real, parabolic: Real, mu: Real) -> Real:
+    """In radians. A parabola's is that of Barker's equation, M = D + D³/3."""
+    return np.sqrt(mu * where(parabolic, 4 / (p * p * p), np.abs(alpha * alpha * alpha)))
+
+
+@kernel("vvn", "nnnn")
+def timing(r: Vec, v: Vec, mu: Real) -> tuple[Real, Real, Real, Real]:
+    """The eccentric and mean anomalies, the mean motion, and the time since periapsis."""
+    radius, h, p, alpha, ecc, e_cos, e_sin = shape(r, v, mu)
+    along, ahead = _from_node(r, h)
+    x, y = where(ecc < SINGULAR, along, e_cos), where(ecc < SINGULAR, ahead, e_sin)
+    cos, sin = direction(np.sqrt(x * x + y * y), x, y)
+    chi = anomaly(p, alpha, ecc, radius * cos, radius * sin)
+    parabolic = _is_parabolic(radius, alpha)
+    n = mean_motion(p, alpha, parabolic, mu)
+    eccentric = chi * np.sqrt(where(parabolic, 1 / p, np.abs(alpha))) / DEGREE
+    mean = n * kepler(p, alpha, ecc, chi) / np.sqrt(mu) * (360 / TAU)
+    closed = (alpha > 0) & ~parabolic
+    mean = where(closed, wrap(mean), mean)
+    return where(closed, wrap(eccentric), eccentric), mean, n / DEGREE, mean * DEGREE / n
+
+
+@formula
+def p_over_r(ecc: Real, nu: Real) -> Real:
+    """1 + e cos ν, in a form that keeps its digits near e = 1 and ν = 180°."""
+    half = np.cos(0.5 * DEGREE * nu)
+    return (1 - ecc) + 2 * ecc * half * half
+
+
+@kernel("nnnnnnn", "vv")
+def state(
+    p: Real, ecc: Real, inc: Real, raan: Real, argp: Real, nu: Real, mu: Real
+) -> tuple[Vec, Vec]:
+    """r and v from the elements."""
+    i, node_angle, arglat = inc * DEGREE, raan * DEGREE, (argp + nu) * DEGREE
+    node = np.cos(node_angle), np.sin(node_angle), 0.0
+    ahead = -np.cos(i) * node[1], np.cos(i) * node[0], np.sin(i)
+    cos, sin = np.cos(arglat), np.sin(arglat)
+    outward, forward = combine(cos, node, sin, ahead), combine(-sin, node, cos, ahead)
+    ratio, speed = p_over_r(ecc, nu), np.sqrt(mu / p)
+    return (
+        combine(p / ratio, outward, 0.0, forward),
+        combine(speed * ecc * np.sin(nu * DEGREE), outward, speed * ratio, forward),
+    )

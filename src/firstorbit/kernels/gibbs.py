@@ -1,0 +1,170 @@
+"""Gibbs' method, and the checks on three positions.
+
+The textbook sums for N, D and S cancel on short arcs, so they are formed from the
+chords a = r1 − r2 and b = r3 − r2:
+
+    D = b × a,   S = δa b − δb a,   N = |r2| D + r2 × S,
+
+where δa = |r1| − |r2| = a·(r1 + r2)/(|r1| + |r2|), and δb likewise.
+"""
+
+import numpy as np
+
+from .conic import TAU, anomaly, direction, kepler, shape, within_period
+from .elements import DEGREE, SINGULAR
+from .ops import (
+    Real,
+    Vec,
+    add,
+    branch,
+    combine,
+    cross,
+    dot,
+    formula,
+    kernel,
+    norm,
+    scale,
+    sub,
+    where,
+)
+from .status import Note, Status, blank, note
+
+#: The square of the relative size at which a length is lost in rounding. It leaves
+#: the worst accepted triplet about four good digits.
+LOST = 1e-24
+#: How far the time of flight may differ from the times given, as a fraction.
+MISTIMED = 0.1
+_ONE_DEGREE = np.sin(DEGREE) ** 2
+
+
+@formula
+def vectors(r1: Vec, r2: Vec, r3: Vec) -> tuple[Vec, Vec, Vec, Vec]:
+    """The three lengths, and N, D and S."""
+    n1, n2, n3 = norm(r1), norm(r2), norm(r3)
+    a, b = sub(r1, r2), sub(r3, r2)
+    D = cross(b, a)
+    S = combine(dot(a, add(r1, r2)) / (n1 + n2), b, dot(b, add(r3, r2)) / (-n3 - n2), a)
+    return (n1, n2, n3), add(scale(n2, D), cross(r2, S)), D, S
+
+
+@formula
+def _spread(r1: Vec, r2: Vec, r3: Vec) -> Real:
+    """(|r1| |r2| |r3| sin θ)² for the pair of positions that spans a plane best."""
+    C12, C23, C31 = cross(r1, r2), cross(r2, r3), cross(r3, r1)
+    first = np.maximum(dot(C12, C12) * dot(r3, r3), dot(C23, C23) * dot(r1, r1))
+    return np.maximum(first, dot(C31, C31) * dot(r2, r2))
+
+
+@formula
+def _diagnose(r1: Vec, r2: Vec, r3: Vec, max_sin: Real, far: Real) -> tuple[Real]:
+    """The status of a triplet. Of several faults, the one tested last is reported."""
+    (n1, n2, n3), N, D, S = vectors(r1, r2, r3)
+    a, b, c = sub(r1, r2), sub(r3, r2), sub(r3, r1)
+    aa, bb, cc, DD = dot(a, a), dot(b, b), dot(c, c), dot(D, D)
+    total = n1 + n2 + n3
+    lost = LOST * total * total
+    noise = lost * (aa + bb)
+    triple, spread = dot(r2, D) ** 2, _spread(r1, r2, r3)
+
+    # The positions leave the plane by more than their path bends within it.
+    noisy = (2 * triple > DD * n2 * n2) & (triple < _ONE_DEGREE * spread)
+    status = where(noisy, Note.NOISY.value, Status.OK.value)
+    # e = |S|/|D|, and r·S is |S| r sin ν, which only grows along an open orbit.
+    disordered = (dot(S, S) > (1 - SINGULAR) * DD) & ((dot(a, S) > 0) | (dot(b, S) < 0))
+    status = where(disordered, Status.IMPOSSIBLE_ORDER.value, status)
+    # N = p D.
+    status = where(dot(N, D) < 0, Status.CURVES_AWAY.value, status)
+    status = where(dot(N, N) * DD <= noise * n2 * n2 * DD, Status.SAME_DIRECTION.value, status)
+    status = where(triple > max_sin * max_sin * spread, Status.TILTED.value, status)
+    status = where(DD <= noise, Status.COLLINEAR.value, status)
+    status = where((aa <= lost) | (bb <= lost) | (cc <= lost), Status.REPEATED.value, status)
+    least = np.minimum(np.minimum(n1, n2), n3)
+    status = where(least * least <= lost, Status.ZERO_VECTOR.value, status)
+    status = where((n1 > far) | (n2 > far) | (n3 > far), Note.TOO_FAR.value, status)
+    return (where(~np.isfinite(DD * dot(N, N)), Status.NOT_FINITE.value, status),)
+
+
+@formula
+def _sound(r1: Vec, r2: Vec, r3: Vec, max_sin: Real, far: Real) -> tuple[Real]:
+    return (Status.OK.value,)
+
+
+@formula
+def check_times(status: Real, t12: Real, t23: Real) -> Real:
+    stalled = ((t12 <= 0) | (t23 <= 0)) & (status != Status.NOT_FINITE.value)
+    status = where(stalled, Status.TIMES_NOT_INCREASING.value, status)
+    return where(~np.isfinite(t12 + t23), Status.NOT_FINITE.value, status)
+
+
+@kernel("vvvnnn", "vs")
+def gibbs(r1: Vec, r2: Vec, r3: Vec, mu: Real, max_sin: Real, far: Real) -> tuple[Vec, Real]:
+    """The velocity at r2, for motion in the order given."""
+    (n1, n2, n3), N, D, S = vectors(r1, r2, r3)
+    DD = dot(D, D)
+    ND = np.sqrt(dot(N, N) * DD)
+    # Most triplets plainly pass every test of _diagnose, which costs as much as the
+    # method. They lie on an ellipse that is far from degenerate, and are flat: since
+    # |D| <= |C12| + |C23| + |C31|, the spread is at least (|D| n1 n2 n3/total²)².
+    total = n1 + n2 + n3
+    square, triple = total * total, dot(r2, D)
+    flat = np.minimum(max_sin, 0.5) * n1 * n2 * n3 / square
+    plain = (
+        (dot(S, S) < (1 - SINGULAR) * DD)
+        & (dot(N, D) > 1e-3 * total * DD)
+        & (DD > 1e6 * LOST * square * square)
+        & (triple * triple < flat * flat * DD)
+        & (total < far)
+        & (ND > 0)
+        & (ND < np.inf)
+    )
+    status = branch(plain, _sound, _diagnose, (r1, r2, r3, max_sin, far))[0]
+    k = np.sqrt(mu * blank(status) / ND)
+    return combine(k / n2, cross(D, r2), k, S), status
+
+
+@formula
+def _flight_times(r1: Vec, r2: Vec, r3: Vec, v: Vec, mu: Real) -> tuple[Real, Real, Real]:
+    """α, and √μ times the times from r1 to r2 and r2 to r3, give or take whole periods."""
+    radius, h, p, alpha, ecc, e_cos, e_sin = shape(r2, v, mu)
+    cos, sin = direction(ecc, e_cos, e_sin)
+    outward, forward = scale(1 / radius, r2), scale(1 / (radius * norm(h)), cross(h, r2))
+    P, Q = combine(cos, outward, -sin, forward), combine(sin, outward, cos, forward)
+    t1 = kepler(p, alpha, ecc, anomaly(p, alpha, ecc, dot(r1, P), dot(r1, Q)))
+    t2 = kepler(p, alpha, ecc, anomaly(p, alpha, ecc, radius * cos, radius * sin))
+    t3 = kepler(p, alpha, ecc, anomaly(p, alpha, ecc, dot(r3, P), dot(r3, Q)))
+    return alpha, t2 - t1, t3 - t2
+
+
+@formula
+def _lateness(alpha: Real, first: Real, second: Real) -> Real:
+    return np.abs(within_period(alpha, first)) + np.abs(within_period(alpha, second))
+
+
+@kernel("vvvnnnnn", "vs")
+def gibbs_timed(
+    r1: Vec, r2: Vec, r3: Vec, t12: Real, t23: Real, mu: Real, max_sin: Real, far: Real
+) -> tuple[Vec, Real]:
+    """The velocity at r2, in the direction of motion that agrees with the times."""
+    v, status = gibbs(r1, r2, r3, mu, max_sin, far)
+    status = check_times(status, t12, t23)
+    alpha, flown12, flown23 = _flight_times(r1, r2, r3, v, mu)
+    given12, given23 = np.sqrt(mu) * t12, np.sqrt(mu) * t23
+    forward = _lateness(alpha, given12 - flown12, given23 - flown23)
+    backward = _lateness(alpha, given12 + flown12, given23 + flown23)
+    half_period = where(alpha > 0, 0.5 * TAU / (alpha * np.sqrt(np.abs(alpha))), np.inf)
+    allowed = MISTIMED * np.minimum(given12 + given23, half_period)
+    turned = (backward < forward) & (backward <= allowed)
+    status = note(status, ~turned & (forward > allowed), Note.MISTIMED.value)
+    return scale(where(turned, -1.0, 1.0) * blank(status), v), status
+
+
+@formula
+def _angle(a: Vec, b: Vec) -> Real:
+    return np.arctan2(norm(cross(a, b)), dot(a, b)) / DEGREE
+
+
+@kernel("vvv", "nnn")
+def geometry(r1: Vec, r2: Vec, r3: Vec) -> tuple[Real, Real, Real]:
+    """The tilt, and the angles from r1 to r2 and from r2 to r3, in degrees."""
+    sine = np.abs(dot(r2, cross(sub(r3, r2), sub(r1, r2)))) / np.sqrt(_spread(r1, r2, r3))
+    return np.arcsin(np.minimum(sine, 1.0)) / DEGREE, _angle(r1, r2), _angle(r2, r3)

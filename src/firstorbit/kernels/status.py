@@ -1,0 +1,61 @@
+"""What a kernel says of each row."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from .ops import Real, formula, where
+
+
+class Status(IntEnum):
+    """Why a row of a `Solution` has no orbit, under ``errors="mask"``.
+
+    An array of statuses holds the members' integer values, so
+    ``solution.status == Status.TILTED`` works for one orbit and for many.
+    """
+
+    #: The row was solved.
+    OK = 0
+    #: A position or time is NaN, infinite or masked.
+    NOT_FINITE = 1
+    #: A position is the centre of the body.
+    ZERO_VECTOR = 2
+    #: Two positions are the same.
+    REPEATED = 3
+    #: The three positions lie on a straight line.
+    COLLINEAR = 4
+    #: The positions are further than ``max_tilt`` from a plane through the centre.
+    TILTED = 5
+    #: Two positions lie in the same direction from the centre.
+    SAME_DIRECTION = 6
+    #: The path bends away from the body.
+    CURVES_AWAY = 7
+    #: The conic is open, and cannot be flown in the order given.
+    IMPOSSIBLE_ORDER = 8
+    #: The times do not increase.
+    TIMES_NOT_INCREASING = 9
+
+
+class Note(IntEnum):
+    """Findings on a row that has an orbit. They become warnings or errors, not statuses."""
+
+    TOO_FAR = 100
+    NOISY = 101
+    MISTIMED = 102
+
+
+@formula
+def failed(status: Real) -> Real:
+    return (status != Status.OK.value) & (status < Note.TOO_FAR.value)
+
+
+@formula
+def blank(status: Real) -> Real:
+    """The factor that turns a failed row's result into NaN."""
+    return where(failed(status), np.nan, 1.0)
+
+
+@formula
+def note(status: Real, condition: Real, code: int) -> Real:
+    """Give ``code`` to the rows that meet the condition and have no finding yet."""
+    return where(condition & (status == Status.OK.value), code, status)

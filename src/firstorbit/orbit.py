@@ -1,0 +1,274 @@
+"""An orbit: a state about a body."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, Self
+
+import astropy.units as u
+import numpy as np
+from astropy.coordinates import CartesianDifferential, CartesianRepresentation, SkyCoord
+from astropy.table import QTable
+from astropy.time import Time
+
+from .bodies import Body, is_body
+from .elements import CLASSICAL, Elements, Equinoctial, View, equinoctial, show
+from .errors import FrameError
+from .inputs import axes as ax
+from .inputs.positions import merge_times
+from .inputs.state import State, from_elements, from_vectors
+from .inputs.times import snapshot
+from .inputs.units import quantity
+from .kernels.ops import Array
+
+COMPONENTS = "x", "y", "z", "vx", "vy", "vz"
+
+
+def rows_of(array: Array, key: Any, ndim: int) -> Array:
+    """Index the first ``ndim`` axes of an array, and keep the rest."""
+    key = key if isinstance(key, tuple) else (key,)
+    return np.asarray(array[(*key, *[slice(None)] * (array.ndim - ndim))])
+
+
+class Orbit(View):
+    """A position and velocity about a body, or an array of them.
+
+    An orbit cannot be changed, and is indexed like an array.
+
+    Parameters
+    ----------
+    r : Quantity, representation, frame or SkyCoord
+        The position. A Quantity has shape (..., 3). A coordinate is brought to
+        non-rotating axes at the centre of the body, as in the solvers.
+    v : Quantity or differential, optional
+        The velocity, in the frame of ``r``. By default, the differential of ``r``.
+    epoch : `~astropy.time.Time`, optional
+        By default, the ``obstime`` of ``r``.
+    body : `Body` or str, optional
+        By default, the origin of the frame, or else the Earth.
+    mu : Quantity, optional
+        Overrides the body's GM.
+    frame : astropy frame or str, optional
+        Declares the frame of a bare ``r`` and ``v``.
+
+    Examples
+    --------
+    >>> import astropy.units as u
+    >>> import firstorbit as fo
+    >>> fo.Orbit([7000, 0, 0] * u.km, [0, 6, 6] * u.km / u.s, frame="gcrs")
+    <Orbit: about Earth, in GCRS
+      r = [7000, 0, 0] km
+      v = [0, 6, 6] km / s>
+    """
+
+    def __init__(
+        self,
+        r: Any,
+        v: Any = None,
+        *,
+        epoch: Time | None = None,
+        body: Body | str | None = None,
+        mu: u.Quantity | None = None,
+        frame: Any = None,
+    ) -> None:
+        self.__dict__["_state"] = from_vectors(r, v, epoch, body, mu, frame)
+
+    @staticmethod
+    def from_elements(
+        *,
+        a: u.Quantity | None = None,
+        p: u.Quantity | None = None,
+        ecc: Any,
+        inc: u.Quantity,
+        raan: u.Quantity,
+        argp: u.Quantity,
+        nu: u.Quantity | None = None,
+        mean_anomaly: u.Quantity | None = None,
+        epoch: Time | None = None,
+        body: Body | str | None = None,
+        mu: u.Quantity | None = None,
+        frame: Any = None,
+    ) -> "Orbit":
+        """Make an orbit from classical elements, which broadcast.
+
+        Pass one of ``a`` and ``p``, and one of ``nu`` and ``mean_anomaly``. They mean
+        what they do in `Elements`. The orbit stays in the axes of ``frame``, which must
+        not rotate. The other arguments are those of `Orbit`.
+
+        Examples
+        --------
+        >>> import astropy.units as u
+        >>> import firstorbit as fo
+        >>> orbit = fo.Orbit.from_elements(
+        ...     a=8000 * u.km, ecc=0.1, inc=60 * u.deg, raan=0 * u.deg, argp=0 * u.deg, nu=0 * u.deg
+        ... )
+        >>> print(orbit.r.round(6))
+        [7200.    0.    0.] km
+        """
+        angles = {"inc": inc, "raan": raan, "argp": argp}
+        anomalies = {"nu": nu, "mean_anomaly": mean_anomaly}
+        return orbit_of(
+            from_elements({"a": a, "p": p}, ecc, angles, anomalies, epoch, body, mu, frame)
+        )
+
+    @property
+    def r(self) -> u.Quantity:
+        """The position, of shape (..., 3)."""
+        return quantity(self._state.r, self._state.centre.units.length)
+
+    @property
+    def v(self) -> u.Quantity:
+        """The velocity, of shape (..., 3)."""
+        return quantity(self._state.v, self._state.centre.units.speed)
+
+    @property
+    def cartesian(self) -> CartesianRepresentation:
+        """The position, with the velocity as its differential."""
+        velocity = CartesianDifferential(self.v, xyz_axis=-1)
+        return CartesianRepresentation(self.r, xyz_axis=-1, differentials=velocity)
+
+    @property
+    def radial_velocity(self) -> u.Quantity:
+        """The rate at which the distance from the body grows."""
+        r, v = self._state.r, self._state.v
+        with np.errstate(all="ignore"):
+            return quantity(np.sum(r * v, -1) / np.linalg.norm(r, axis=-1), self.v.unit)
+
+    @property
+    def body(self) -> Body | None:
+        """The attracting body. None if only a ``mu`` was given, and no known body has it."""
+        return self._state.centre.body
+
+    @property
+    def mu(self) -> u.Quantity:
+        """The gravitational parameter in use."""
+        return quantity(self._state.centre.mu, self._state.centre.units.mu)
+
+    @cached_property
+    def elements(self) -> Elements:
+        """The classical elements, and those derived from them."""
+        return Elements(self._state)
+
+    @property
+    def equinoctial(self) -> Equinoctial:
+        """The modified equinoctial elements ``p``, ``f``, ``g``, ``h``, ``k`` and ``L``."""
+        return equinoctial(self.elements)
+
+    def _axes(self, needed_by: str) -> ax.Frame:
+        if self._state.centre.axes is None:
+            raise FrameError(
+                f"{needed_by} needs a frame, and this orbit has none. Pass frame= (such as "
+                "'gcrs') when you make it, or start from coordinates that have one."
+            )
+        return self._state.centre.axes
+
+    def transform_to(self, frame: Any) -> "Orbit":
+        """The same state in other axes with the same origin, frozen at the epoch.
+
+        Parameters
+        ----------
+        frame : astropy frame or str
+            Such as ``"teme"`` or ``HeliocentricMeanEcliptic()``. Not a rotating one.
+
+        Examples
+        --------
+        >>> import astropy.units as u
+        >>> import firstorbit as fo
+        >>> orbit = fo.Orbit([1, 0, 0] * u.au, [0, 30, 0] * u.km / u.s, frame="hcrs")
+        >>> print(orbit.transform_to("heliocentriceclipticiau76").elements.inc.round(4))
+        23.4393 deg
+        """
+        state, start, frame = self._state, self._axes("transform_to"), ax.as_frame(frame)
+        axes = ax.orbit_axes(frame)
+        origin = ax.kind_of(axes).origin
+        if origin is None or not is_body(self.body, origin):
+            raise FrameError(
+                f"The orbit is about {self.body}, but the origin of {ax.label(axes)} is {origin}. "
+                "transform_to only turns the axes: pass a frame with the same origin."
+            )
+        own = ax.own_time(frame) if ax.kind_of(axes).of_date else None
+        epoch = snapshot(merge_times(state.epoch, own, "frame"), self.shape)
+        matrix = ax.rotation(start, axes, epoch, "The orbit")
+        r, v = ax.turn(matrix, state.r), ax.turn(matrix, state.v)
+        return orbit_of(State(r, v, epoch, state.centre._replace(axes=axes)))
+
+    def to_skycoord(self) -> SkyCoord:
+        """The position and velocity as a `~astropy.coordinates.SkyCoord` in the orbit's frame."""
+        self._axes("to_skycoord")
+        kinds = {"representation_type": "cartesian", "differential_type": "cartesian"}
+        return SkyCoord(self.frame.realize_frame(self.cartesian, **kinds))
+
+    def to_table(self) -> QTable:
+        """A row for each orbit: any epoch, the state and the classical elements.
+
+        The frame, the body and μ are in the table's ``meta``.
+        """
+        columns = {} if self.epoch is None else {"epoch": self.epoch.ravel()}
+        parts = *self.r.reshape(-1, 3).T, *self.v.reshape(-1, 3).T
+        columns.update(zip(COMPONENTS, parts, strict=True))
+        columns.update((name, getattr(self.elements, name).ravel()) for name in CLASSICAL)
+        meta = ax.to_meta(self._state.centre.axes) | {"mu": self.mu}
+        return QTable(columns, meta=meta | ({"body": self.body.name} if self.body else {}))
+
+    @property
+    def ndim(self) -> int:
+        """The number of axes of the array of orbits."""
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        """The number of orbits."""
+        return math.prod(self.shape)
+
+    @property
+    def isscalar(self) -> bool:
+        """Whether this is one orbit, and not an array."""
+        return not self.shape
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __len__(self) -> int:
+        if not self.shape:
+            raise TypeError(f"This {type(self).__name__} is a single orbit, not an array.")
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator[Self]:
+        return (self[i] for i in range(len(self)))
+
+    def __getitem__(self, key: Any) -> Self:
+        len(self)  # A single orbit has no rows.
+        r, v, epoch, centre, covariance = self._state
+        part = object.__new__(type(self))
+        part.__dict__["_state"] = State(
+            rows_of(r, key, self.ndim),
+            rows_of(v, key, self.ndim),
+            None if epoch is None else epoch[key],
+            centre,
+            None if covariance is None else rows_of(covariance, key, self.ndim),
+        )
+        return part
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "elements"}
+
+    def _facts(self) -> list[str]:
+        axes, epoch = self._state.centre.axes, self._state.epoch
+        facts = [f"shape {self.shape}"] if self.shape else []
+        facts.append(f"about {self.body}" if self.body else f"mu = {self.mu:.9g}")
+        if axes is not None:
+            facts.append(f"in {ax.label(axes)}")
+        if epoch is not None and not self.shape:
+            facts.append(f"at {epoch.isot} {epoch.scale.upper()}")
+        return facts
+
+    def __repr__(self) -> str:
+        head = f"<{type(self).__name__}: {', '.join(self._facts())}"
+        return f"{head}\n  r = {show(self.r, 6)}\n  v = {show(self.v, 6)}>"
+
+
+def orbit_of(state: State) -> Orbit:
+    """An orbit from a state that is already checked."""
+    orbit = object.__new__(Orbit)
+    orbit.__dict__["_state"] = state
+    return orbit

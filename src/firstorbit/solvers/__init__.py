@@ -1,0 +1,1 @@
+"""One file a method: take input, call a kernel, return a Solution."""

@@ -1,0 +1,59 @@
+"""Timing of rivals in one run, and the lines that report it."""
+
+import time
+import tracemalloc
+
+MISSED = []
+
+
+def race(*rivals, rounds=9):
+    """The best time of each function. They take turns, so all meet the same machine."""
+    best = [float("inf")] * len(rivals)
+    for turn in range(rounds + 1):
+        for i, rival in enumerate(rivals):
+            start = time.perf_counter()
+            rival()
+            if turn:  # The first turn warms caches and compilers.
+                best[i] = min(best[i], time.perf_counter() - start)
+    return best
+
+
+def peak_memory(function):
+    """The most memory that a call adds, and how much of it the result keeps, in bytes."""
+    tracemalloc.start()
+    result = function()
+    kept, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    del result
+    return peak, kept
+
+
+def _show(value, unit):
+    if unit != "s":
+        return f"{value:.3g} {unit}"
+    scale, prefix = next(
+        (s, p)
+        for s, p in [(1, ""), (1e-3, "m"), (1e-6, "u"), (1e-9, "n")]
+        if value >= s or p == "n"
+    )
+    return f"{value / scale:.3g} {prefix}s"
+
+
+def report(name, ours, theirs, *, faster=None, at_most=None, unit="s"):
+    """Print ours beside the peer's, as a ratio, with the target if there is one."""
+    if at_most is None:
+        ratio, target = f"{theirs / ours:.2f}x faster", faster and f">= {faster}"
+        met = faster is None or theirs / ours >= faster
+    else:
+        ratio, target, met = (
+            f"{ours / theirs:.2f}x its cost",
+            f"<= {at_most}",
+            ours / theirs <= at_most,
+        )
+    verdict = f"target {target}: {'met' if met else 'MISSED'}" if target else ""
+    print(
+        f"{name:<58}{_show(ours, unit):>10}{_show(theirs, unit):>10}  {ratio:<18}{verdict}",
+        flush=True,
+    )
+    if not met:
+        MISSED.append(name)

@@ -1,0 +1,83 @@
+"""Reference inputs, and orbits built without firstorbit."""
+
+import astropy.coordinates as ac
+import astropy.units as u
+import numpy as np
+from astropy.table import Table
+from astropy.time import Time
+from scipy.spatial.transform import Rotation
+
+KMS = u.km / u.s
+GM = u.km**3 / u.s**2
+MU = 398600.4418
+T0 = Time("2020-03-01T12:00:00")
+EXAMPLE = [[-294.32, 4265.1, 5986.7], [-1365.5, 3637.6, 6346.8], [-2940.3, 2473.7, 6555.8]] * u.km
+EXAMPLE_MU = 398600 * GM
+
+
+def conic(p, ecc, inc, raan, argp, nu, mu=MU):
+    """Position and velocity from elements (km, degrees), by scipy's rotations."""
+    p, ecc, inc, raan, argp, nu = np.broadcast_arrays(p, ecc, inc, raan, argp, np.radians(nu))
+    cos, sin, zero = np.cos(nu), np.sin(nu), np.zeros(nu.shape)
+    r = np.stack([cos, sin, zero], -1) * (p / (1 + ecc * cos))[..., None]
+    v = np.stack([-sin, ecc + cos, zero], -1) * np.sqrt(mu / p)[..., None]
+    turn = Rotation.from_euler("ZXZ", np.stack([raan, inc, argp], -1).reshape(-1, 3), degrees=True)
+    r, v = (turn.apply(x.reshape(-1, 3)).reshape(x.shape) for x in (r, v))
+    return r * u.km, v * KMS
+
+
+def random_elements(rng, n, ecc, inc=None, reach=0.8):
+    """Elements whose anomaly stays within ``reach`` of the way to any asymptote."""
+    ecc = np.broadcast_to(ecc, n).astype(float)
+    limit = np.where(ecc < 1, 180, reach * np.degrees(np.arccos(-1 / np.maximum(ecc, 1))))
+    limit = np.where((ecc > 0.9) & (ecc < 1), reach * 180, limit)
+    inc = rng.uniform(0, 180, n) if inc is None else np.broadcast_to(inc, n)
+    raan, argp = rng.uniform(0, 360, (2, n))
+    p = rng.uniform(6800, 20000, n) * (1 + ecc)
+    return p, ecc, inc, raan, argp, rng.uniform(-1, 1, n) * limit
+
+
+def triplets(elements, step):
+    """Three positions ``step`` degrees apart, and the velocity at the middle one."""
+    *fixed, nu = elements
+    (r1, _), (r2, v), (r3, _) = (conic(*fixed, nu + k * step) for k in (-1, 0, 1))
+    return r1, r2, r3, v
+
+
+def relative(a, b):
+    return (np.linalg.norm(a - b, axis=-1) / np.linalg.norm(b, axis=-1)).to_value(u.one)
+
+
+def angle_gap(a, b):
+    return np.abs((u.Quantity(a, u.deg).value - u.Quantity(b, u.deg).value + 180) % 360 - 180)
+
+
+def assert_digits(value, printed, unit=u.one):
+    """Every digit of each printed number is right."""
+    numbers = np.atleast_1d(u.Quantity(value).to_value(unit))
+    for number, text in zip(numbers, printed.split(), strict=True):
+        mantissa, _, exponent = text.partition("e")
+        last = 10.0 ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
+        assert abs(number - float(text)) <= 0.5 * last, (number, text)
+
+
+def xyz(coordinate):
+    return coordinate.cartesian.get_xyz(-1)
+
+
+def skycoord(r, frame, v=None, **attributes):
+    data = ac.CartesianRepresentation(r, xyz_axis=-1)
+    if v is not None:
+        data = data.with_differentials(ac.CartesianDifferential(v, xyz_axis=-1))
+    return ac.SkyCoord(data, frame=frame, **attributes)
+
+
+def real_track(data, name):
+    """A file of states as a SkyCoord of positions, and its velocities in GCRS by astropy."""
+    table = Table.read(data / "states" / f"{name}.csv")
+    r = np.stack([table[f"{axis}_km"] for axis in "xyz"], -1) * u.km
+    v = np.stack([table[f"v{axis}_km_s"] for axis in "xyz"], -1) * KMS
+    frame = "itrs" if name.endswith("itrs") else "precessedgeocentric"
+    time = Time(list(table["time_utc"]), scale="utc")
+    truth = skycoord(r, frame, v, obstime=time).transform_to(ac.GCRS(obstime=time))
+    return skycoord(r, frame, obstime=time), truth.velocity.get_d_xyz(-1)

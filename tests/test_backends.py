@@ -1,0 +1,62 @@
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import firstorbit as fo
+from helpers import random_elements, relative, triplets
+
+RNG = np.random.default_rng(6)
+*POSITIONS, VELOCITY = triplets(random_elements(RNG, 110_000, RNG.uniform(0, 3, 110_000)), 5)
+
+
+def python(code):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+
+
+def test_back_ends_agree_to_rounding():
+    pytest.importorskip("numba")
+    results = []
+    for backend in "numpy", "numba":
+        with fo.conf.set_temp("backend", backend):
+            orbits = fo.gibbs(*POSITIONS)
+            results.append((orbits.v, orbits.elements.inc.value))
+    assert relative(results[0][0], results[1][0]).max() < 1e-15
+    np.testing.assert_allclose(results[0][1], results[1][1], rtol=1e-14)
+
+
+def test_blocks_and_threads_change_nothing(backend):
+    with fo.conf.set_temp("threads", 1):
+        alone = fo.gibbs(*POSITIONS).v
+    assert relative(alone, VELOCITY).max() < 1e-10
+    with fo.conf.set_temp("threads", 2), ThreadPoolExecutor(3) as pool:
+        for orbits in pool.map(lambda _: fo.gibbs(*POSITIONS), range(3)):
+            assert np.array_equal(orbits.v, alone)
+    assert np.array_equal(fo.gibbs(*(r[::-7] for r in POSITIONS)).v, alone[::-7])
+
+
+def test_a_small_call_loads_no_heavy_package():
+    result = python(
+        "import sys, firstorbit.cli as cli; cli.main(['example']);"
+        "assert not {'numba', 'matplotlib', 'scipy.integrate'} & set(sys.modules)"
+    )
+    assert result.returncode == 0, result.stderr
+    assert "-6.21740" in result.stdout
+
+
+def test_without_numba():
+    result = python(
+        "import sys; sys.modules['numba'] = None\n"
+        "import firstorbit as fo, astropy.units as u, numpy as np\n"
+        "r = np.tile([7e3, 0, 0], (300000, 1)) * u.km; v = [0, 8, 0] * u.km / u.s\n"
+        "print(len(fo.Orbit(r, v))); fo.conf.backend = 'numba'; fo.Orbit(r, v)"
+    )
+    assert result.stdout.strip() == "300000"
+    assert "pip install numba" in result.stderr
+
+
+def test_an_unknown_back_end_is_refused():
+    with pytest.raises(TypeError, match="gpu"):
+        fo.conf.backend = "gpu"
