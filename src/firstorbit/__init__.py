@@ -14,6 +14,7 @@ from .errors import (
 from .inputs.axes import BodyCentric
 from .kernels.status import Status
 from .orbit import Orbit
+from .report.derivation import Derivation, explain
 from .solution import Solution
 from .solvers.gibbs import gibbs
 
@@ -32,6 +33,7 @@ __all__ = [
     "Body",
     "BodyCentric",
     "ConvergenceError",
+    "Derivation",
     "Elements",
     "FirstOrbitError",
     "FirstOrbitWarning",
@@ -42,6 +44,7 @@ __all__ = [
     "Solution",
     "Status",
     "conf",
+    "explain",
     "gibbs",
 ]
 

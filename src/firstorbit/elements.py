@@ -231,6 +231,11 @@ class Elements(View):
         lines = [f"{name:>6} = {show(getattr(self, name), 9)}" for name in CLASSICAL]
         return "<Elements\n" + "\n".join(lines) + ">"
 
+    def _repr_html_(self) -> str:
+        from .report.html import elements_html
+
+        return elements_html(self)
+
 
 def equinoctial(elements: Elements) -> Equinoctial:
     ecc, tangent = elements.ecc.value, np.tan(np.radians(elements.inc.value) / 2)

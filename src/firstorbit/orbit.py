@@ -13,7 +13,7 @@ from astropy.time import Time
 
 from .bodies import Body, is_body
 from .elements import CLASSICAL, Elements, Equinoctial, View, equinoctial, show
-from .errors import FrameError
+from .errors import FirstOrbitError, FrameError
 from .inputs import axes as ax
 from .inputs.positions import merge_times
 from .inputs.state import State, from_elements, from_vectors
@@ -210,6 +210,39 @@ class Orbit(View):
         meta = ax.to_meta(self._state.centre.axes) | {"mu": self.mu}
         return QTable(columns, meta=meta | ({"body": self.body.name} if self.body else {}))
 
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the orbit, the body to scale, the measured positions and the velocity.
+
+        Parameters
+        ----------
+        ax : matplotlib axes, optional
+            Plain axes, or new ones by default, show the orbit's own plane. 3D axes show
+            it in space, with the equator and the line of nodes.
+
+        Returns
+        -------
+        matplotlib axes
+        """
+        from .report.plot import plot_orbit
+
+        return plot_orbit(self, ax)
+
+    def _measured(self) -> Array:
+        """The positions that the orbit was found from, of shape (n, 3)."""
+        return np.empty((0, 3))
+
+    def _need_one(self, needed_by: str) -> None:
+        if self.shape:
+            raise FirstOrbitError(
+                f"{needed_by} takes one orbit, and this is an array of shape {self.shape}. "
+                f"Pick one, as in orbit[{', '.join('0' * self.ndim)}]."
+            )
+        if not np.isfinite(self._state.v).all():
+            raise FirstOrbitError(
+                f"{needed_by} has no orbit to work on, because this row is masked. Solve it with "
+                "errors='raise' to learn the cause."
+            )
+
     @property
     def ndim(self) -> int:
         """The number of axes of the array of orbits."""
@@ -265,6 +298,11 @@ class Orbit(View):
     def __repr__(self) -> str:
         head = f"<{type(self).__name__}: {', '.join(self._facts())}"
         return f"{head}\n  r = {show(self.r, 6)}\n  v = {show(self.v, 6)}>"
+
+    def _repr_html_(self) -> str:
+        from .report.html import orbit_html
+
+        return orbit_html(self)
 
 
 def orbit_of(state: State) -> Orbit:

@@ -66,6 +66,9 @@ class Solution(Orbit):
         angles = self._geometry()
         return angles and quantity(np.stack(angles[1:], -1), u.deg)
 
+    def _measured(self) -> Array:
+        return np.array([self._rows[name] for name in ("r1", "r2", "r3")])
+
     def to_table(self) -> QTable:
         """As `Orbit.to_table`, with the name of each row's status."""
         table = super().to_table()

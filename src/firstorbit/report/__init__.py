@@ -1,0 +1,1 @@
+"""An orbit shown to people: its working, its tables and its pictures."""

@@ -1,0 +1,110 @@
+"""The working from three positions to a velocity."""
+
+import astropy.units as u
+import numpy as np
+
+from ..kernels import gibbs as kernels
+from ..solution import Solution
+from .expression import Expr, apply
+from .steps import MU, Sheet, bold, size
+
+_PAIRS = {"12": (0, 1), "23": (1, 2), "31": (2, 0)}
+
+
+class _Triplet(Sheet):
+    """A sheet that starts from the three positions of a solution."""
+
+    def __init__(self, title: str, solution: Solution) -> None:
+        super().__init__(title)
+        self.solution = solution
+        self.points = [solution._rows[f"r{i}"] * solution.r.unit for i in "123"]
+        self.lengths = [np.linalg.norm(point) for point in self.points]
+        # Crossing with the chord is the same product, and keeps its digits on a short arc.
+        self.normals = {
+            pair: np.cross(self.points[i], self.points[j] - self.points[i])
+            for pair, (i, j) in _PAIRS.items()
+        }
+        self.r = [
+            self.let(f"r{i}", bold("r", i), None, point)
+            for i, point in zip("123", self.points, strict=True)
+        ]
+        self.mu = self.let("mu", MU, None, solution.mu)
+
+    def norms(self) -> list[Expr]:
+        self.step("The lengths of the positions")
+        return [
+            self.let(f"r{i}_norm", size("r", i), apply("norm", r), length)
+            for i, r, length in zip("123", self.r, self.lengths, strict=True)
+        ]
+
+    def crosses(self) -> dict[str, Expr]:
+        self.step("Their cross products")
+        return {
+            pair: self.let(
+                f"C{pair}",
+                bold("C", pair),
+                apply("cross", self.r[i], self.r[j]),
+                self.normals[pair],
+                self.lengths[i] * self.lengths[j],
+            )
+            for pair, (i, j) in _PAIRS.items()
+        }
+
+    def coplanarity(self, norms: list[Expr], crosses: dict[str, Expr]) -> None:
+        self.step("The test for coplanarity")
+        sines = {
+            pair: np.linalg.norm(self.normals[pair]) / (self.lengths[i] * self.lengths[j])
+            for pair, (i, j) in _PAIRS.items()
+        }
+        pair = max(sines, key=sines.__getitem__)
+        if sines["23"] > 0.02 * sines[pair]:
+            pair = "23"
+        else:
+            self.say(f"r2 and r3 span no clear plane, so r{pair[0]} and r{pair[1]} are used.")
+        k = 3 - sum(_PAIRS[pair])
+        span = np.linalg.norm(self.normals[pair])
+        normal, outward = self.normals[pair] / span, self.points[k] / self.lengths[k]
+        C = self.let(f"C{pair}_norm", size("C", pair), apply("norm", crosses[pair]), span)
+        names = f"Ĉ{pair}", rf"\hat{{\mathbf{{C}}}}_{{{pair}}}"
+        C_unit = self.let(f"C{pair}_unit", names, crosses[pair] / C, normal)
+        names = f"r̂{k + 1}", rf"\hat{{\mathbf{{r}}}}_{k + 1}"
+        r_unit = self.let(f"r{k + 1}_unit", names, self.r[k] / norms[k], outward)
+        self.let("coplanarity", ("c", "c"), r_unit @ C_unit, outward @ normal, 1)
+        tilt, limit = np.round(u.Quantity(self.solution.tilt).value, 9), self.solution._about
+        self.say(
+            f"The tilt is {tilt:.3g}°, within the limit of {limit['max_tilt']:.6g}°: "
+            "the positions are taken as coplanar."
+        )
+
+
+def gibbs_steps(solution: Solution) -> Sheet:
+    sheet = _Triplet("Velocity by Gibbs' method", solution)
+    (r1, r2, r3), (n1, n2, n3), C = sheet.r, sheet.norms(), sheet.crosses()
+    sheet.coplanarity([n1, n2, n3], C)
+
+    sheet.step("The vectors N, D and S")
+    length = solution.r.unit
+    _, n, d, s = kernels.vectors(*(tuple(point.value) for point in sheet.points))
+    n, d, s = n * length**3, d * length**2, s * length**2
+    N = sheet.let("N", bold("N"), n1 * C["23"] + n2 * C["31"] + n3 * C["12"], n)
+    N_norm = sheet.let("N_norm", size("N"), apply("norm", N), np.linalg.norm(n))
+    D = sheet.let("D", bold("D"), C["12"] + C["23"] + C["31"], d)
+    D_norm = sheet.let("D_norm", size("D"), apply("norm", D), np.linalg.norm(d))
+    formula = (n2 - n3) * r1 + (n3 - n1) * r2 + (n1 - n2) * r3
+    S = sheet.let("S", bold("S"), formula, s, np.linalg.norm(d))
+    lost = np.log10((sheet.lengths[1] ** 2 / np.linalg.norm(d)).value)
+    if lost > 4:
+        sheet.say(
+            f"On so short an arc these textbook sums cancel, and lose about {lost:.0f} digits. "
+            "The values are the solver's, from an equal form that is built on the chords, and "
+            "only the digits that the sums confirm are shown."
+        )
+
+    sheet.step("The velocity at r2")
+    B = sheet.let("D_cross_r2", bold("B"), apply("cross", D, r2), np.cross(d, sheet.points[1]))
+    root = apply("sqrt", sheet.mu / (N_norm * D_norm))
+    if solution.elements.h_vec @ d < 0:
+        root = -root
+        sheet.say("The times show motion the other way round the orbit, hence the minus sign.")
+    sheet.let("v2", bold("v", "2"), root * (B / n2 + S), solution.v)
+    return sheet

@@ -1,0 +1,70 @@
+import subprocess
+import sys
+
+import astropy.units as u
+import numpy as np
+import pytest
+
+import firstorbit as fo
+from helpers import EXAMPLE, GM, conic
+
+plt = pytest.importorskip("matplotlib.pyplot")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def drawn(ax):
+    ax.figure.canvas.draw()
+    return {
+        line.get_label(): np.transpose(line.get_data_3d() if ax.name == "3d" else line.get_data())
+        for line in ax.lines
+    }
+
+
+def test_the_plane_of_the_example():
+    orbit = fo.gibbs(*EXAMPLE.to(u.m))
+    ax = orbit.plot()
+    lines = drawn(ax)
+    assert "[m]" in ax.get_xlabel()
+    np.testing.assert_allclose(lines["perigee"], [[7200464, 0]], atol=20)
+    np.testing.assert_allclose(lines["apogee"], [[-8802411, 0]], atol=20)
+    lengths = np.linalg.norm(lines["positions"], axis=-1)
+    np.testing.assert_allclose(lengths, [7356513, 7441680, 7598886], atol=1)
+    assert ax.patches[0].get_xy().max() == pytest.approx(6378136.6)
+
+
+@pytest.mark.parametrize("ecc", [0, 0.7, 0.99999, 1, 3])
+@pytest.mark.parametrize("inc", [50, 180])
+def test_the_curve_is_the_conic_in_space(ecc, inc):
+    orbit = fo.Orbit(*conic(14000, ecc, inc, 40, 70, -60))
+    ax = plt.figure().add_subplot(projection="3d")
+    assert orbit.plot(ax) is ax
+    lines, el = drawn(ax), orbit.elements
+    curve = lines[el.kind]
+    np.testing.assert_allclose(np.linalg.norm(curve, axis=-1) + curve @ el.e_vec.value, 14000)
+    np.testing.assert_allclose(curve @ (el.h_vec / el.h).value, 0, atol=1e-8)
+    assert "equator" in lines
+    assert ("line of nodes" in lines) == (inc == 50)
+    assert ("apogee" in lines) == (ecc == 0.7)
+
+
+def test_odd_bodies():
+    r, v = conic(14000, 0.1, 50, 40, 70, -60)
+    for options in {"mu": 3e5 * GM}, {"body": fo.Body(r"_$\bad{$", 4e5 * GM)}:
+        assert any("centre of" in label for label in drawn(fo.Orbit(r, v, **options).plot()))
+    with pytest.raises(fo.FirstOrbitError, match="Pick one"):
+        fo.Orbit(np.stack([r, r]), v).plot()
+
+
+def test_without_matplotlib():
+    code = (
+        "import sys; sys.modules['matplotlib'] = None\n"
+        "import firstorbit as fo, astropy.units as u\n"
+        "fo.Orbit([7e3, 0, 0] * u.km, [0, 8, 0] * u.km / u.s).plot()"
+    )
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "pip install matplotlib" in result.stderr
