@@ -4,6 +4,7 @@ import doctest
 import importlib
 import pkgutil
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -45,3 +46,8 @@ def test_page(page, tmp_path, monkeypatch):
     if ".plot" in text:
         pytest.importorskip("matplotlib")
     check(doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0))
+
+
+def test_the_worked_example_is_what_the_code_gives():
+    page = runpy.run_path(str(ROOT / "docs/examples/worked_example.py"))["page"]()
+    assert page == (ROOT / "docs/worked-example.md").read_text("utf-8")

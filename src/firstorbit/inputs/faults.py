@@ -40,6 +40,22 @@ _CAUSES: dict[int, tuple[str, str]] = {
         "The times do not increase",
         "Pass the positions in the order of time, each with its own time",
     ),
+    Status.OPPOSITE: (
+        "The positions are 180 deg apart, and so lie in no one plane with the centre",
+        "Move one of them a little, within the plane that you mean",
+    ),
+    Status.TIME_TOO_SHORT: (
+        "The time of flight is too short for that many revolutions",
+        "Ask for fewer revolutions, or allow more time",
+    ),
+    Status.NOT_CONVERGED: (
+        "The time of flight is too extreme to solve for",
+        "Check its unit, the unit of length and the body",
+    ),
+    Note.LONG_ARC: (
+        "The arc is too long for the Herrick-Gibbs series, with a step of over 20 deg",
+        "Use fit, or gibbs",
+    ),
     Note.NOISY: (
         "The positions scatter out of their plane by more than the path bends, so the "
         "velocity is mostly noise",

@@ -34,6 +34,8 @@ from .status import Note, Status, blank, note
 LOST = 1e-24
 #: How far the time of flight may differ from the times given, as a fraction.
 MISTIMED = 0.1
+#: Between this length and its inverse, no product of ten lengths overflows or vanishes.
+_HUGE = 1e20
 _ONE_DEGREE = np.sin(DEGREE) ** 2
 
 
@@ -96,30 +98,36 @@ def check_times(status: Real, t12: Real, t23: Real) -> Real:
     return where(~np.isfinite(t12 + t23), Status.NOT_FINITE.value, status)
 
 
-@kernel("vvvnnn", "vs")
-def gibbs(r1: Vec, r2: Vec, r3: Vec, mu: Real, max_sin: Real, far: Real) -> tuple[Vec, Real]:
-    """The velocity at r2, for motion in the order given."""
-    (n1, n2, n3), N, D, S = vectors(r1, r2, r3)
-    DD = dot(D, D)
-    ND = np.sqrt(dot(N, N) * DD)
+@formula
+def screen(
+    r1: Vec, r2: Vec, r3: Vec, lengths: Vec, N: Vec, D: Vec, S: Vec, max_sin: Real, far: Real
+) -> Real:
+    """The status of a triplet, from its `vectors`."""
     # Most triplets plainly pass every test of _diagnose, which costs as much as the
     # method. They lie on an ellipse that is far from degenerate, and are flat: since
     # |D| <= |C12| + |C23| + |C31|, the spread is at least (|D| n1 n2 n3/total²)².
-    total = n1 + n2 + n3
+    n1, n2, n3 = lengths
+    total, DD, ND = n1 + n2 + n3, dot(D, D), dot(N, D)
     square, triple = total * total, dot(r2, D)
     flat = np.minimum(max_sin, 0.5) * n1 * n2 * n3 / square
     plain = (
         (dot(S, S) < (1 - SINGULAR) * DD)
-        & (dot(N, D) > 1e-3 * total * DD)
+        & (ND > 1e-3 * total * DD)
         & (DD > 1e6 * LOST * square * square)
         & (triple * triple < flat * flat * DD)
-        & (total < far)
-        & (ND > 0)
-        & (ND < np.inf)
+        & (total < np.minimum(far, _HUGE))
+        & (total > 1 / _HUGE)
     )
-    status = branch(plain, _sound, _diagnose, (r1, r2, r3, max_sin, far))[0]
-    k = np.sqrt(mu * blank(status) / ND)
-    return combine(k / n2, cross(D, r2), k, S), status
+    return branch(plain, _sound, _diagnose, (r1, r2, r3, max_sin, far))[0]
+
+
+@kernel("vvvnnn", "vs")
+def gibbs(r1: Vec, r2: Vec, r3: Vec, mu: Real, max_sin: Real, far: Real) -> tuple[Vec, Real]:
+    """The velocity at r2, for motion in the order given."""
+    lengths, N, D, S = vectors(r1, r2, r3)
+    status = screen(r1, r2, r3, lengths, N, D, S, max_sin, far)
+    k = np.sqrt(mu * blank(status) / np.sqrt(dot(N, N) * dot(D, D)))
+    return combine(k / lengths[1], cross(D, r2), k, S), status
 
 
 @formula

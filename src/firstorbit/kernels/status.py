@@ -34,6 +34,12 @@ class Status(IntEnum):
     IMPOSSIBLE_ORDER = 8
     #: The times do not increase.
     TIMES_NOT_INCREASING = 9
+    #: Two positions are 180° apart, which leaves the plane of a transfer open.
+    OPPOSITE = 10
+    #: The time of flight is too short for the revolutions asked.
+    TIME_TOO_SHORT = 11
+    #: The time of flight is so extreme that its equation has no solution in floats.
+    NOT_CONVERGED = 12
 
 
 class Note(IntEnum):
@@ -42,6 +48,7 @@ class Note(IntEnum):
     TOO_FAR = 100
     NOISY = 101
     MISTIMED = 102
+    LONG_ARC = 103
 
 
 @formula

@@ -73,7 +73,8 @@ def _space(ax: Any, orbit: Orbit, curve: Array) -> None:
         getattr(ax, f"set_{axis}lim")(centre - half, centre + half)
         getattr(ax, f"set_{axis}label")(f"{axis} [{_plain(orbit.r.unit)}]", labelpad=8)
     ax.set_box_aspect((1, 1, 1), zoom=0.88)
-    ax.locator_params(nbins=5)
+    ax.locator_params(nbins=4)
+    ax.tick_params(labelsize="small")
 
 
 def _flat(ax: Any, orbit: Orbit) -> None:

@@ -102,9 +102,12 @@ class Sheet:
         scale: Any = 0.0,
     ) -> Expr:
         """State a result, or before the first step an input. Returns its symbol."""
-        name = symbol(*names, value.value)
+        scale = float(getattr(scale, "value", scale))
+        # What is shown as zero goes into later steps as zero.
+        vanishes = np.max(np.abs(value.value)) < 0.01 * SINGULAR * scale
+        name = symbol(*names, 0 * value.value if vanishes else value.value)
         equations = self.steps[-1]._equations if self.steps else self.given
-        equations.append(Equation(key, name, formula, value, float(getattr(scale, "value", scale))))
+        equations.append(Equation(key, name, formula, value, scale))
         return name
 
     def say(self, sentence: str) -> None:
