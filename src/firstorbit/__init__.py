@@ -2,6 +2,7 @@
 
 from .bodies import EARTH, JUPITER, MARS, MERCURY, MOON, NEPTUNE, SATURN, SUN, URANUS, VENUS, Body
 from .config import conf
+from .covariance import Covariance
 from .elements import Elements
 from .errors import (
     ConvergenceError,
@@ -16,7 +17,12 @@ from .kernels.status import Status
 from .orbit import Orbit
 from .report.derivation import Derivation, explain
 from .solution import Solution
+from .solvers.fit import fit
+from .solvers.fit_angles import fit_angles
+from .solvers.gauss import gauss
 from .solvers.gibbs import gibbs
+from .solvers.herrick_gibbs import herrick_gibbs
+from .solvers.lambert import lambert
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,6 +39,7 @@ __all__ = [
     "Body",
     "BodyCentric",
     "ConvergenceError",
+    "Covariance",
     "Derivation",
     "Elements",
     "FirstOrbitError",
@@ -45,7 +52,12 @@ __all__ = [
     "Status",
     "conf",
     "explain",
+    "fit",
+    "fit_angles",
+    "gauss",
     "gibbs",
+    "herrick_gibbs",
+    "lambert",
 ]
 
 

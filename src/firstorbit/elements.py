@@ -8,10 +8,12 @@ import numpy as np
 from astropy.time import Time
 
 from .config import compute
+from .covariance import deviations, displaced
 from .inputs.axes import Frame, at_time
 from .inputs.state import State
 from .inputs.units import quantity
 from .kernels import elements as kernels
+from .kernels.dynamics import length, sizes
 from .kernels.ops import Array
 
 CLASSICAL = "p", "a", "ecc", "inc", "raan", "argp", "nu"
@@ -227,6 +229,15 @@ class Elements(View):
         )
         return kinds if self.shape else str(kinds)
 
+    @cached_property
+    def std(self) -> "Deviations":
+        """The standard deviation of each element, by the same names: ``elements.std.a``.
+
+        They are of first order. An angle that the orbit does not fix, such as the
+        ``argp`` of a circle, gets 103.9°, as for an even spread round the circle.
+        """
+        return Deviations(self)
+
     def __repr__(self) -> str:
         lines = [f"{name:>6} = {show(getattr(self, name), 9)}" for name in CLASSICAL]
         return "<Elements\n" + "\n".join(lines) + ">"
@@ -235,6 +246,47 @@ class Elements(View):
         from .report.html import elements_html
 
         return elements_html(self)
+
+
+class Deviations:
+    """The standard deviations of an orbit's elements, from `Elements.std`."""
+
+    _NAMES = frozenset(
+        name for name, value in vars(Elements).items() if isinstance(value, cached_property)
+    ) - {"std", "_classical", "_integrals", "_timing"}
+
+    def __init__(self, elements: Elements) -> None:
+        state = elements._state
+        columns = np.moveaxis(deviations(state, "elements.std"), -1, 0)
+        with np.errstate(all="ignore"):
+            # Each deviation is shrunk until the elements are linear in it. It is taken to
+            # one side only, since e has a corner at 0.
+            x = np.concatenate([state.r, state.v], -1)
+            self._gain = np.maximum(1e8 * length(columns / sizes(state.centre.mu, x)), 1e-300)
+            self._centre = elements
+            self._near = Elements(displaced(state, columns / self._gain[..., None]))
+
+    def __getattr__(self, name: str) -> u.Quantity:
+        if name not in self._NAMES:
+            raise AttributeError(f"{name!r} is not an element with a standard deviation.")
+        value, near = getattr(self._centre, name), getattr(self._near, name)
+        with np.errstate(all="ignore"):
+            change = near.value - value.value
+            if name == "time_since_periapsis":
+                turn = self._near.period.value
+                change -= np.where(np.isinf(turn), 0, turn * np.rint(change / turn))
+            change -= 360 * np.rint(change / 360) if value.unit == u.deg else 0
+            gain = self._gain[..., None] if name.endswith("_vec") else self._gain
+            spread = np.sqrt(np.sum((change * gain) ** 2, 0))
+        spread = np.minimum(spread, 360 / np.sqrt(12)) if value.unit == u.deg else spread
+        return quantity(np.where(np.isinf(value.value), np.inf, spread), value.unit)
+
+    def __dir__(self) -> list[str]:
+        return sorted(self._NAMES)
+
+    def __repr__(self) -> str:
+        lines = [f"{name:>6} = {show(getattr(self, name), 9, 3)}" for name in CLASSICAL]
+        return "<Standard deviations\n" + "\n".join(lines) + ">"
 
 
 def equinoctial(elements: Elements) -> Equinoctial:
@@ -250,14 +302,14 @@ def equinoctial(elements: Elements) -> Equinoctial:
     return Equinoctial(elements.p, f, g, h, k, elements.truelon)
 
 
-def show(value: u.Quantity, indent: int) -> str:
-    """A Quantity for a ``repr``: nine digits, and few rows."""
-    digits: Any = {"float_kind": lambda x: f"{x + 0.0:.9g}"}
+def show(value: u.Quantity, indent: int, digits: int = 9) -> str:
+    """A Quantity for a ``repr``, with few rows."""
+    formatter: Any = {"float_kind": lambda x: f"{x + 0.0:.{digits}g}"}
     numbers = np.array2string(
         np.asarray(value.value),
         separator=", ",
         prefix=" " * indent,
-        formatter=digits,
+        formatter=formatter,
         threshold=18,
         edgeitems=2,
     )

@@ -12,6 +12,7 @@ from astropy.table import QTable
 from astropy.time import Time
 
 from .bodies import Body, is_body
+from .covariance import Covariance, sampled
 from .elements import CLASSICAL, Elements, Equinoctial, View, equinoctial, show
 from .errors import FirstOrbitError, FrameError
 from .inputs import axes as ax
@@ -20,12 +21,15 @@ from .inputs.state import State, from_elements, from_vectors
 from .inputs.times import snapshot
 from .inputs.units import quantity
 from .kernels.ops import Array
+from .motion import propagated, turned
 
 COMPONENTS = "x", "y", "z", "vx", "vy", "vz"
 
 
-def rows_of(array: Array, key: Any, ndim: int) -> Array:
-    """Index the first ``ndim`` axes of an array, and keep the rest."""
+def rows_of(array: Any, key: Any, ndim: int) -> Any:
+    """Index the first ``ndim`` axes of an array or a `Time`, and keep the rest."""
+    if array is None or isinstance(array, Time):
+        return None if array is None else array[key]
     key = key if isinstance(key, tuple) else (key,)
     return np.asarray(array[(*key, *[slice(None)] * (array.ndim - ndim))])
 
@@ -154,6 +158,11 @@ class Orbit(View):
         """The modified equinoctial elements ``p``, ``f``, ``g``, ``h``, ``k`` and ``L``."""
         return equinoctial(self.elements)
 
+    @property
+    def covariance(self) -> Covariance | None:
+        """The covariance of the state, if a solver was given ``sigma`` or estimated it."""
+        return None if self._state.covariance is None else Covariance(self._state)
+
     def _axes(self, needed_by: str) -> ax.Frame:
         if self._state.centre.axes is None:
             raise FrameError(
@@ -178,7 +187,8 @@ class Orbit(View):
         >>> print(orbit.transform_to("heliocentriceclipticiau76").elements.inc.round(4))
         23.4393 deg
         """
-        state, start, frame = self._state, self._axes("transform_to"), ax.as_frame(frame)
+        self._axes("transform_to")
+        state, frame = self._state, ax.as_frame(frame)
         axes = ax.orbit_axes(frame)
         origin = ax.kind_of(axes).origin
         if origin is None or not is_body(self.body, origin):
@@ -188,9 +198,35 @@ class Orbit(View):
             )
         own = ax.own_time(frame) if ax.kind_of(axes).of_date else None
         epoch = snapshot(merge_times(state.epoch, own, "frame"), self.shape)
-        matrix = ax.rotation(start, axes, epoch, "The orbit")
-        r, v = ax.turn(matrix, state.r), ax.turn(matrix, state.v)
-        return orbit_of(State(r, v, epoch, state.centre._replace(axes=axes)))
+        return orbit_of(turned(state._replace(epoch=epoch), axes))
+
+    def propagate(self, time_or_duration: Any, dynamics: str = "two-body") -> "Orbit":
+        """The orbit at other times, earlier or later, with any covariance.
+
+        Parameters
+        ----------
+        time_or_duration : Time, TimeDelta or Quantity
+            It broadcasts with the orbit. A `~astropy.time.Time` needs an orbit with an epoch.
+        dynamics : {"two-body", "j2", "auto"}
+            As in `fit`. To follow a fit as it was made, pass its ``dynamics``.
+
+        Examples
+        --------
+        >>> import astropy.units as u
+        >>> import firstorbit as fo
+        >>> orbit = fo.Orbit([7000, 0, 0] * u.km, [0, 6, 6] * u.km / u.s)
+        >>> print(orbit.propagate([0, 1] * u.hour).elements.nu.round(2))
+        [  0.   155.52] deg
+        """
+        with np.errstate(all="ignore"):
+            return orbit_of(propagated(self._state, time_or_duration, dynamics))
+
+    def sample(self, n: int, rng: Any = None) -> "Orbit":
+        """``n`` orbits drawn from the covariance, along a new first axis.
+
+        ``rng`` is a seed or a `numpy.random.Generator`.
+        """
+        return orbit_of(sampled(self._state, n, rng))
 
     def to_skycoord(self) -> SkyCoord:
         """The position and velocity as a `~astropy.coordinates.SkyCoord` in the orbit's frame."""
@@ -273,13 +309,8 @@ class Orbit(View):
         len(self)  # A single orbit has no rows.
         r, v, epoch, centre, covariance = self._state
         part = object.__new__(type(self))
-        part.__dict__["_state"] = State(
-            rows_of(r, key, self.ndim),
-            rows_of(v, key, self.ndim),
-            None if epoch is None else epoch[key],
-            centre,
-            None if covariance is None else rows_of(covariance, key, self.ndim),
-        )
+        r, v, epoch, covariance = (rows_of(x, key, self.ndim) for x in (r, v, epoch, covariance))
+        part.__dict__["_state"] = State(r, v, epoch, centre, covariance)
         return part
 
     def __getstate__(self) -> dict[str, Any]:

@@ -7,12 +7,13 @@ import numpy as np
 from astropy.table import QTable
 
 from .config import compute
+from .inputs.faults import masked
 from .inputs.state import State
 from .inputs.units import frozen, quantity
 from .kernels.gibbs import geometry
 from .kernels.ops import Array
 from .kernels.status import Status
-from .orbit import Orbit, rows_of
+from .orbit import Orbit, orbit_of, rows_of
 
 
 class Solution(Orbit):
@@ -25,7 +26,7 @@ class Solution(Orbit):
     #: What holds for all rows, such as the method.
     _about: dict[str, Any]
     #: Arrays whose leading axes are the rows.
-    _rows: dict[str, Array]
+    _rows: dict[str, Any]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         raise TypeError("A Solution comes from a solver, such as gibbs. For a state, use Orbit.")
@@ -66,8 +67,56 @@ class Solution(Orbit):
         angles = self._geometry()
         return angles and quantity(np.stack(angles[1:], -1), u.deg)
 
+    @property
+    def arrival(self) -> Orbit | None:
+        """The orbit at the second position of `lambert`."""
+        if "v2" not in self._rows:
+            return None
+        r = masked(self._rows["r2"], self._rows["status"])
+        return orbit_of(State(r, self._rows["v2"], self._rows.get("arrival"), self._state.centre))
+
+    @property
+    def dynamics(self) -> str | None:
+        """The forces that a fit used: ``"two-body"`` or ``"j2"``."""
+        return self._about.get("dynamics")
+
+    @property
+    def residuals(self) -> u.Quantity | None:
+        """Observed minus computed, for each observation in the order given.
+
+        For positions the last axis holds the radial, along-track and cross-track parts.
+        For directions it holds the arcs to the east and north, in arcseconds.
+        """
+        values = self._rows.get("residuals")
+        if values is None:
+            return None
+        if values.shape[-1] == 3:
+            return quantity(values, self._state.centre.units.length)
+        return quantity(values * u.rad.to(u.arcsec), u.arcsec)
+
+    @property
+    def rejected(self) -> Array | None:
+        """Whether each observation was left out of a fit."""
+        return frozen(self._rows["rejected"]) if "rejected" in self._rows else None
+
+    @property
+    def rms(self) -> u.Quantity | None:
+        """The root mean square of the residuals that were not rejected, for one coordinate."""
+        if (residuals := self.residuals) is None:
+            return None
+        used = ~self._rows.get("rejected", np.zeros((), bool))
+        squares = np.mean(np.mean(residuals.value**2, -1), -1, where=used)
+        return quantity(np.sqrt(squares), residuals.unit)
+
+    def plot_residuals(self, ax: Any = None) -> Any:
+        """Draw the residuals against time, with rejected ones as crosses. Returns the axes."""
+        from .report.plot import plot_residuals
+
+        return plot_residuals(self, ax)
+
     def _measured(self) -> Array:
-        return np.array([self._rows[name] for name in ("r1", "r2", "r3")])
+        named = [self._rows[name] for name in ("r1", "r2", "r3") if name in self._rows]
+        return self._rows.get("points", np.reshape(named, (-1, 3)))
 
     def to_table(self) -> QTable:
         """As `Orbit.to_table`, with the name of each row's status."""
@@ -84,12 +133,14 @@ class Solution(Orbit):
 
     def _facts(self) -> list[str]:
         facts = [f"by {self.method}", *super()._facts()]
-        if masked := np.count_nonzero(self._rows["status"]):
-            facts.append(f"{masked} masked" if self.shape else f"masked as {self.status.name}")
+        if self.dynamics == "j2":
+            facts[0] += " with J2"
+        if count := np.count_nonzero(self._rows["status"]):
+            facts.append(f"{count} masked" if self.shape else f"masked as {self.status.name}")
         return facts
 
 
-def solution_of(state: State, about: dict[str, Any], **rows: Array) -> Solution:
+def solution_of(state: State, about: dict[str, Any], **rows: Any) -> Solution:
     solution = object.__new__(Solution)
     solution.__dict__.update(_state=state, _about=about, _rows=rows)
     return solution

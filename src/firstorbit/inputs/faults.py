@@ -1,6 +1,7 @@
 """What the user is told of a kernel's findings."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -77,9 +78,14 @@ def locate(rows: Array) -> str:
     return f" in {np.count_nonzero(rows)} of {rows.size} rows, first at index {index}"
 
 
-def require(good: Array, cause: str, remedy: str) -> None:
+def require(good: Any, cause: str, remedy: str) -> None:
     if not np.all(good):
         raise GeometryError(f"{cause}{locate(~np.asarray(good))}. {remedy}.")
+
+
+def masked(vectors: Array, status: Array) -> Array:
+    """The vectors, with NaN in the rows that have no orbit."""
+    return np.where(status[..., None], np.nan, vectors) if np.count_nonzero(status) else vectors
 
 
 def settle(

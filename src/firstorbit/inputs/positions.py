@@ -31,6 +31,8 @@ class Given(NamedTuple):
     data: Any = None
     #: The body that a table's metadata names.
     body: Any = None
+    #: The `EarthLocation` that the argument was, alone in a tuple; or nothing.
+    site: tuple[Any, ...] = ()
 
 
 class Positions(NamedTuple):
@@ -53,9 +55,22 @@ def cartesian(data: Any, like: u.UnitBase, name: str) -> tuple[Array, u.UnitBase
     return split(point.get_xyz(-1), like, name)
 
 
-def take_apart(value: Any, name: str) -> Given:
+def take_apart(value: Any, name: str, rows: bool = False) -> Given:
+    """With ``rows``, a list of vectors or sites holds observations, and not x, y and z."""
+    if rows and isinstance(value, list | tuple) and value:
+        if all(isinstance(item, ac.EarthLocation) for item in value):
+            xyz = u.Quantity([np.stack(item.geocentric, -1) for item in value])
+            value = ac.EarthLocation(*np.moveaxis(xyz, (-1, 0), (0, -1)))
+        elif all(
+            isinstance(item, ac.BaseRepresentation) or np.shape(item)[-1:] == (3,) for item in value
+        ):
+            parts = [take_apart(item, name) for item in value]
+            if all(part.frame is None and part.time is None for part in parts):
+                stack, unit = split([part.xyz * part.unit for part in parts], u.km, name)
+                return Given(name, np.moveaxis(stack, 0, -2), unit)
     if isinstance(value, ac.EarthLocation):
-        return Given(name, *split(np.stack(value.geocentric, -1), u.km, name), ax.as_frame("itrs"))
+        xyz, unit = split(np.stack(value.geocentric, -1), u.km, name)
+        return Given(name, xyz, unit, ax.as_frame("itrs"), site=(value,))
     if isinstance(value, Table | Row):
         return _from_table(value, name)
     frame, time, data = None, None, value

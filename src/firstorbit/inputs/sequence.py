@@ -10,8 +10,9 @@ from ..errors import FirstOrbitError, FrameError
 from ..kernels.ops import Array
 from . import axes as ax
 from .centre import Centre, choose_centre
-from .positions import Given, declare, in_common_axes, merge_times, place, take_apart
-from .times import Times, as_times, check_agreement, seconds_between
+from .noise import Noise
+from .positions import Given, declare, in_common_axes, is_coordinate, merge_times, place, take_apart
+from .times import Times, after, as_times, check_agreement, duration, seconds_between
 from .units import common_shape
 
 
@@ -26,6 +27,12 @@ class Sequence(NamedTuple):
 
     def epoch(self, index: int) -> Time | None:
         return self.times[index] if isinstance(self.times[index], Time) else None
+
+    def noise(self, sigma: Any, shape: tuple[int, ...]) -> Array:
+        """A square root of each position's covariance, of shape (*shape, n, 3, 3)."""
+        noise = Noise(sigma, (*shape, len(self.given)), self.centre)
+        pairs = enumerate(zip(self.given, self.times, strict=True))
+        return np.stack([noise.root(given, time, i) for i, (given, time) in pairs], -3)
 
 
 def declared_frame(frame: Any, times: Any) -> tuple[ax.Frame, Times]:
@@ -76,3 +83,30 @@ def read_sequence(
     centre = choose_centre(placed[main].axes, unit, body or given[main].body, mu)
     gaps = [gap * centre.units.second for gap in gaps]
     return Sequence(given, [item.xyz for item in placed], centre, own, gaps)
+
+
+def read_transfer(r1: Any, r2: Any, *, times: Any, tof: Any, **options: Any) -> Sequence:
+    """Two positions and the time between them, which may come from ``tof``."""
+    if tof is not None and times is not None:
+        raise FirstOrbitError("Pass one of times and tof, not both.")
+    seconds = None if tof is None else duration(tof, "tof")
+    if seconds is not None:
+        # One position's date and the time of flight give the other's.
+        first, second = (ax.own_time(r) if is_coordinate(r) else None for r in (r1, r2))
+        if (first is None) != (second is None):
+            flight = np.nan_to_num(seconds, posinf=0, neginf=0)
+            times = (
+                [first, after(first, flight)]
+                if second is None
+                else [after(second, -flight), second]
+            )
+    pair = read_sequence({"r1": r1, "r2": r2}, 0, times=times, **options)
+    if seconds is None:
+        if not pair.gaps:
+            raise FrameError("lambert needs a time. Pass tof= or times=, or set each obstime.")
+        return pair
+    scale = pair.centre.units.second
+    if pair.gaps and times is None:
+        common_shape("tof and the times", seconds.shape, pair.gaps[0].shape)
+        check_agreement(seconds, pair.gaps[0] / scale, "r1 and r2")
+    return pair._replace(gaps=[seconds if scale == 1 else seconds * scale])

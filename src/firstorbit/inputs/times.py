@@ -66,7 +66,13 @@ def seconds_between(start: Times, end: Times) -> Array:
 
 
 def after(epoch: Time | None, seconds: Array) -> Time | None:
-    return None if epoch is None else epoch + TimeDelta(seconds, format="sec")
+    """The inverse of `seconds_between`."""
+    if epoch is None:
+        return None
+    if epoch.scale in ("tcb", "tcg", "ut1"):
+        return getattr(after(epoch.tai, seconds), epoch.scale)
+    days = np.rint(seconds / 86400)
+    return epoch + TimeDelta(days, (seconds - 86400 * days) / 86400, format="jd")
 
 
 def check_agreement(given: Array, own: Array, name: str) -> None:

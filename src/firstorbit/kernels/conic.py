@@ -13,8 +13,8 @@ from .ops import Real, Vec, branch, cross, dot, formula, where
 TAU = 2 * math.pi
 #: The series below reach double precision for |z| up to here, which covers E = ±π.
 SERIES_LIMIT = 12.0
-_C2 = tuple((-1) ** k / math.factorial(2 * k + 2) for k in reversed(range(13)))
-_C3 = tuple((-1) ** k / math.factorial(2 * k + 3) for k in reversed(range(13)))
+C2 = tuple((-1) ** k / math.factorial(2 * k + 2) for k in reversed(range(13)))
+C3 = tuple((-1) ** k / math.factorial(2 * k + 3) for k in reversed(range(13)))
 
 
 @formula
@@ -28,7 +28,7 @@ def polynomial(coefficients: tuple[float, ...], z: Real) -> Real:
 
 @formula
 def _series(z: Real) -> tuple[Real, Real]:
-    return polynomial(_C2, z), polynomial(_C3, z)
+    return polynomial(C2, z), polynomial(C3, z)
 
 
 @formula

@@ -15,9 +15,9 @@ from . import escape
 from .element_steps import element_steps
 from .notation import Ascii, Latex, Piece, Text, lines, to_ascii, width
 from .steps import MOST_DIGITS, Equation, Sheet, Step
-from .velocity_steps import gibbs_steps
+from .velocity_steps import gibbs_steps, herrick_gibbs_steps
 
-_VELOCITY_STEPS = {"gibbs": gibbs_steps}
+_VELOCITY_STEPS = {"gibbs": gibbs_steps, "herrick_gibbs": herrick_gibbs_steps}
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=20mm]{geometry}
 \usepackage{amsmath}

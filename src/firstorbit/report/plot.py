@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import astropy.units as u
 import numpy as np
 
+from ..errors import FirstOrbitError
 from ..kernels.elements import is_equatorial, p_over_r
 from ..kernels.ops import Array
 from ..orbit import Orbit
+from ..solution import Solution
 from .element_steps import apsides
 from .escape import printable
 
@@ -17,6 +20,7 @@ except ImportError as error:
         "Plots need matplotlib. Install it (pip install matplotlib, or firstorbit's extra 'plot')."
     ) from error
 
+_BESIDE = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "fontsize": "small", "frameon": False}
 _CIRCLE = np.linspace(0, 2 * np.pi, 181)
 
 
@@ -125,5 +129,29 @@ def plot_orbit(orbit: Orbit, ax: Any) -> Any:
     exact = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.005, "zorder": 3}
     ax.quiver(*(view @ r), *(view @ arrow), color="C3", **({} if spatial else exact))
     ax.set_title(f"a = {_plain(f'{el.a:.6g}')}, e = {el.ecc.value:.4f}, i = {el.inc.value:.2f}°")
-    ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), fontsize="small", frameon=False)
+    ax.legend(**_BESIDE)
+    return ax
+
+
+def plot_residuals(solution: Solution, ax: Any) -> Any:
+    solution._need_one("plot_residuals")
+    if (residuals := solution.residuals) is None:
+        raise FirstOrbitError(f"{solution.method} leaves no residuals. Use fit or fit_angles.")
+    ax = plt.subplots(figsize=(7.5, 4.5), layout="constrained")[1] if ax is None else ax
+    on_sky, rms = residuals.shape[-1] == 2, u.Quantity(solution.rms)
+    unit = residuals.unit if on_sky else u.m if rms < 1 * u.km else u.km
+    t = solution._rows["t"] * solution._state.centre.units.time
+    t = t.to(next((x for x in (u.day, u.hour, u.min) if np.ptp(t) > 3 * x), u.s))
+    out = np.zeros(len(t), bool) if solution.rejected is None else solution.rejected
+    names = ["east", "north"] if on_sky else ["radial", "along-track", "cross-track"]
+    ax.axhline(0, color="0.7", linewidth=0.8)
+    for i, (name, values) in enumerate(zip(names, residuals.to_value(unit).T, strict=True)):
+        ax.plot(t.value[~out], values[~out], ".", color=f"C{i}", label=name)
+        ax.plot(t.value[out], values[out], "x", color=f"C{i}")
+    if out.any():
+        ax.plot([], [], "kx", label="rejected")
+    ax.set_xlabel(f"time from the epoch [{t.unit}]")
+    ax.set_ylabel(f"observed − computed [{unit}]")
+    ax.set_title(f"{solution.method}, {solution.dynamics}: RMS {rms.to(unit):.3g}")
+    ax.legend(**_BESIDE)
     return ax

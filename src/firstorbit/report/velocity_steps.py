@@ -4,8 +4,9 @@ import astropy.units as u
 import numpy as np
 
 from ..kernels import gibbs as kernels
+from ..kernels.herrick_gibbs import weights
 from ..solution import Solution
-from .expression import Expr, apply
+from .expression import Expr, apply, number
 from .steps import MU, Sheet, bold, size
 
 _PAIRS = {"12": (0, 1), "23": (1, 2), "31": (2, 0)}
@@ -107,4 +108,37 @@ def gibbs_steps(solution: Solution) -> Sheet:
         root = -root
         sheet.say("The times show motion the other way round the orbit, hence the minus sign.")
     sheet.let("v2", bold("v", "2"), root * (B / n2 + S), solution.v)
+    return sheet
+
+
+def herrick_gibbs_steps(solution: Solution) -> Sheet:
+    sheet = _Triplet("Velocity by the Herrick-Gibbs method", solution)
+    time, before, later = (
+        solution._state.centre.units.time,
+        solution._rows["t12"],
+        solution._rows["t23"],
+    )
+    t12 = sheet.let("t12", ("t12", "t_{12}"), None, before * time)
+    t23 = sheet.let("t23", ("t23", "t_{23}"), None, later * time)
+    (r1, r2, r3), norms = sheet.r, sheet.norms()
+    sheet.coplanarity(norms, sheet.crosses())
+
+    sheet.step("The weights of the positions")
+    t13, one = sheet.let("t13", ("t13", "t_{13}"), t12 + t23, (before + later) * time), number(1)
+    lengths = u.Quantity(sheet.lengths).value
+    first, second, (g1, g2, g3) = weights(lengths, before, later, solution.mu.value)
+    values = first - g1, first - second + g2, second + g3
+    terms = (t23, t12 * t13), (t23 - t12, t12 * t23), (t12, t23 * t13)
+    d1, d2, d3 = (
+        sheet.let(
+            f"d{i}",
+            (f"d{i}", f"d_{i}"),
+            span * (one / product + sheet.mu / (number(12) * norm**3)),
+            value / time,
+            first + second,
+        )
+        for i, (span, product), norm, value in zip("123", terms, norms, values, strict=True)
+    )
+    sheet.step("The velocity at r2")
+    sheet.let("v2", bold("v", "2"), -(d1 * r1) + d2 * r2 + d3 * r3, solution.v)
     return sheet

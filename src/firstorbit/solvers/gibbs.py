@@ -17,6 +17,7 @@ def gibbs(
     r3: Any,
     *,
     times: Any = None,
+    sigma: Any = None,
     max_tilt: u.Quantity = ONE_DEGREE,
     errors: str = "raise",
     body: Body | str | None = None,
@@ -34,6 +35,10 @@ def gibbs(
         Their times or offsets, of shape (..., 3). By default, their ``obstime``. Times
         give the epoch and the direction of motion. Without them the object is taken to
         pass all three positions within one revolution.
+    sigma : Quantity or tuple, optional
+        The noise, which gives the result a covariance. It is the standard deviation of
+        each coordinate, as one length or one for each position; or 3×3 covariances in the
+        positions' own axes; or, for `AltAz`, a tuple ``(range, azimuth, elevation)``.
     max_tilt : Quantity
         How far the positions may be from a plane through the centre.
     errors : {"raise", "mask"}
@@ -83,4 +88,4 @@ def gibbs(
     positions = {"r1": r1, "r2": r2, "r3": r3}
     triplet = read_sequence(positions, 1, times=times, body=body, mu=mu, frame=frame)
     kernel = kernels.gibbs_timed if triplet.gaps else kernels.gibbs
-    return solve_triplet("gibbs", kernel, triplet, max_tilt, errors)
+    return solve_triplet("gibbs", kernel, triplet, sigma, max_tilt, errors)

@@ -8,19 +8,53 @@ import astropy.units as u
 import numpy as np
 
 from ..config import compute
-from ..errors import FirstOrbitError, check_choice
-from ..inputs.faults import settle
+from ..errors import FirstOrbitError, check_choice, warn
+from ..inputs.faults import locate, masked, settle
 from ..inputs.sequence import Sequence
 from ..inputs.state import State
 from ..inputs.times import snapshot
 from ..inputs.units import strip
+from ..kernels.differences import carry, jacobian
+from ..kernels.dynamics import length
+from ..kernels.ops import Array
 from ..solution import Solution, solution_of
 
 ONE_DEGREE = 1 * u.deg
 
 
+def _covariance(kernel: Callable[..., Any], triplet: Sequence, v: Array, sigma: Any) -> Array:
+    """The covariance of r2 and v2, to first order in the noise."""
+    r1, r2, r3 = (np.broadcast_to(r, v.shape) for r in triplet.xyz)
+    # The velocity is linear only in moves that are small beside the bend of the path.
+    bend = length(np.cross(r1 - r2, r3 - r2)) / (length(r1 - r2) + length(r3 - r2))
+    step = np.maximum(1e-4 * bend, 1e-13 * length(r2))[..., None]
+
+    def velocity(x: Array) -> Array:
+        positions = x[..., :3], x[..., 3:6], x[..., 6:]
+        return compute(kernel, *positions, *triplet.gaps, triplet.centre.mu, np.inf, np.inf)[0]
+
+    x = np.concatenate([r1, r2, r3], -1)
+    _, slopes = jacobian(velocity, x, np.broadcast_to(step, x.shape))
+    slopes = np.concatenate([np.eye(3, 9, 3) + 0 * slopes, slopes], -2) + 0 * v[..., :1, None]
+    roots = triplet.noise(sigma, v.shape[:-1])
+    parts = [slopes[..., 3 * i : 3 * i + 3] @ roots[..., i, :, :] for i in range(3)]
+    covariance = carry(np.concatenate(parts, -1), np.eye(9))
+    spread = np.sqrt(np.trace(covariance[..., 3:, 3:], axis1=-2, axis2=-1))
+    if np.any(loose := spread > 0.1 * length(v)):
+        warn(
+            f"At this sigma the velocity is uncertain by over 10%{locate(loose)}, and its error "
+            "bars are rough. Take positions that are further apart, or use fit, with the times."
+        )
+    return covariance
+
+
 def solve_triplet(
-    method: str, kernel: Callable[..., Any], triplet: Sequence, max_tilt: Any, errors: str
+    method: str,
+    kernel: Callable[..., Any],
+    triplet: Sequence,
+    sigma: Any,
+    max_tilt: Any,
+    errors: str,
 ) -> Solution:
     check_choice("errors", errors, "raise", "mask")
     tilt = strip(max_tilt, u.deg, "max_tilt")
@@ -28,13 +62,17 @@ def solve_triplet(
         raise FirstOrbitError(f"max_tilt must be one angle of 0 or more, not {max_tilt}.")
     # Rounding alone tilts exact positions a little, and nothing is tilted past 90°.
     max_sin = max(math.sin(math.radians(tilt)), 1e-14) if tilt < 90 else math.inf
-    centre = triplet.centre
+    centre, covariance = triplet.centre, None
     v, status, r1, r2, r3 = compute(
         kernel, *triplet.xyz, *triplet.gaps, centre.mu, max_sin, centre.reach, keep=3
     )
     status = settle(status, errors)
-    r = np.where(status[..., None], np.nan, r2) if np.count_nonzero(status) else r2
-    state = State(r, v, snapshot(triplet.epoch(1), status.shape), centre)
+    if sigma is not None:
+        with np.errstate(all="ignore"):
+            covariance = _covariance(kernel, triplet, v, sigma)
+    state = State(
+        masked(r2, status), v, snapshot(triplet.epoch(1), status.shape), centre, covariance
+    )
     gaps = {
         name: np.broadcast_to(gap, status.shape)
         for name, gap in zip(("t12", "t23"), triplet.gaps, strict=False)

@@ -1,0 +1,114 @@
+"""Many timed positions in one argument, with the observations on the last axis."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy.time import Time
+
+from ..errors import FirstOrbitError, FrameError, GeometryError
+from ..kernels.dynamics import length
+from ..kernels.ops import Array
+from ..kernels.status import Note, Status
+from .centre import Centre, choose_centre
+from .faults import require, settle
+from .noise import Noise
+from .positions import Given, declare, is_coordinate, place, take_apart
+from .sequence import declared_frame, read_sequence
+from .times import Times, as_times, check_agreement, seconds_between, snapshot
+from .units import common_shape
+
+
+class Clock(NamedTuple):
+    """The times of the observations, counted from the middle one of each object."""
+
+    #: Of shape (..., n), in the orbit's unit of time.
+    t: Array
+    #: The middle observation's time, of shape (...).
+    middle: Times
+    #: The epoch that is wanted, counted like ``t``, and as a date if there is one.
+    offset: Array
+    epoch: Time | None
+
+
+class Track(NamedTuple):
+    #: Of shape (..., n, 3).
+    xyz: Array
+    clock: Clock
+    centre: Centre
+    #: A square root of each position's covariance, or None.
+    noise: Array | None
+
+
+def need_times(time: Times, name: str) -> None:
+    if time is None:
+        raise FrameError(f"{name} has no times. Pass times=, or coordinates with an obstime.")
+
+
+def read_clock(
+    time: Times, passed: Times, shape: tuple[int, ...], epoch: Any, centre: Centre
+) -> Clock:
+    """``time`` is the time of each observation, and ``passed`` what ``times=`` said of it."""
+    if not shape or shape[-1] < 3:
+        raise GeometryError(
+            f"There are {shape[-1] if shape else 1} observations on the last axis, and an orbit "
+            "needs three or more. For two positions, use lambert."
+        )
+    time = np.broadcast_to(time, shape)
+    seconds = seconds_between(time[..., :1], time)
+    require(np.isfinite(seconds), "A time is NaN, infinite or masked", "Leave those rows out")
+    if passed is not None and not isinstance(passed, Time):
+        passed = np.broadcast_to(passed, shape)
+        check_agreement(passed - passed[..., :1], seconds, "the observations")
+    order = np.argsort(seconds, -1, kind="stable")
+    steps = np.diff(np.take_along_axis(seconds, order, -1))
+    require(
+        np.count_nonzero(steps, -1) >= 2,
+        "There are fewer than three distinct times",
+        "Pass observations at three or more times",
+    )
+    rows = (*np.indices(shape[:-1], sparse=True), order[..., shape[-1] // 2])
+    middle = time[rows]
+    wanted = middle if epoch is None else as_times(epoch, "epoch")
+    if isinstance(wanted, Time) != isinstance(middle, Time):
+        kinds = ("dates", "a Time") if isinstance(middle, Time) else ("offsets", "an offset too")
+        raise FrameError("The times are {}, so epoch must be {}.".format(*kinds))
+    if common_shape("epoch and the objects", np.shape(wanted), shape[:-1]) != shape[:-1]:
+        raise FirstOrbitError("Pass one epoch for each object, and propagate the result to others.")
+    offset = np.broadcast_to(seconds_between(middle, wanted), shape[:-1])
+    require(np.isfinite(offset), "epoch is NaN, infinite or masked", "Pass a valid one")
+    t, second = seconds - seconds[rows][..., None], centre.units.second
+    date = snapshot(wanted, shape[:-1]) if isinstance(wanted, Time) else None
+    return Clock(t * second, middle, offset * second, date)
+
+
+def _stacked(positions: Any, times: Any, sigma: Any, **options: Any) -> Any:
+    """A list of coordinates, one an observation, whose frames and sites may differ."""
+    values = {f"positions[{i}]": item for i, item in enumerate(positions)}
+    each = read_sequence(values, len(values) // 2, times=times, **options)
+    need_times(each.times[0], "positions")
+    time = as_times(each.times, "times") if each.epoch(0) is not None else np.stack(each.times, -1)
+    xyz = np.stack(np.broadcast_arrays(*each.xyz), -2)
+    shape = common_shape("positions and times", xyz.shape[:-1], time.shape)
+    return xyz, time, each.centre, None if sigma is None else each.noise(sigma, shape[:-1])
+
+
+def read_track(
+    positions: Any, *, times: Any, epoch: Any, sigma: Any, body: Any, mu: Any, frame: Any
+) -> Track:
+    if isinstance(positions, list | tuple) and any(map(is_coordinate, positions)):
+        xyz, time, centre, noise = _stacked(positions, times, sigma, body=body, mu=mu, frame=frame)
+        times = None
+    else:
+        frame, times = declared_frame(frame, times)
+        given: Given = declare(take_apart(positions, "positions", rows=True), frame)
+        xyz, axes, time, _ = place(given, times, given.unit)
+        need_times(time, "positions")
+        centre, noise = choose_centre(axes, given.unit, body or given.body, mu), None
+    shape = common_shape("positions and times", xyz.shape[:-1], np.shape(time), np.shape(times))
+    clock, xyz = read_clock(time, times, shape, epoch, centre), np.broadcast_to(xyz, (*shape, 3))
+    distance = length(xyz)
+    faults = ~np.isfinite(distance), distance > centre.reach, distance == 0
+    settle(np.select(faults, [Status.NOT_FINITE, Note.TOO_FAR, Status.ZERO_VECTOR]), None)
+    if sigma is not None and noise is None:
+        noise = Noise(sigma, shape, centre).root(given, time)
+    return Track(xyz, clock, centre, noise)

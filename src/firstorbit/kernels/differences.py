@@ -1,0 +1,36 @@
+"""Derivatives of a formula by central differences, so that none is written twice."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .ops import Array
+
+
+def jacobian(function: Callable[[Array], Array], x: Array, steps: Array) -> tuple[Array, Array]:
+    """A function's value, of shape (..., k), and its derivatives, of shape (..., k, m).
+
+    ``x`` and ``steps`` have shape (..., m). The function is called once, with one more
+    leading axis.
+    """
+    m = x.shape[-1]
+    signs = np.concatenate([np.zeros((1, m)), np.eye(m), -np.eye(m)])
+    moved = x + signs.reshape(-1, *[1] * (x.ndim - 1), m) * steps
+    values = function(moved)
+    # The steps as they were rounded.
+    taken = (x + steps) - (x - steps)
+    return values[0], np.moveaxis(values[1 : m + 1] - values[m + 1 :], 0, -1) / taken[..., None, :]
+
+
+def carry(slopes: Array, covariance: Array) -> Array:
+    """The covariance of a linear function."""
+    result = slopes @ covariance @ np.swapaxes(slopes, -1, -2)
+    return 0.5 * (result + np.swapaxes(result, -1, -2))
+
+
+def square_root(covariance: Array) -> Array:
+    """An L with L Lᵀ = covariance, which may be singular. NaN stays NaN."""
+    size = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))[..., None]
+    correlation = np.nan_to_num(covariance / (size * np.swapaxes(size, -1, -2)), posinf=0, neginf=0)
+    values, vectors = np.linalg.eigh(correlation)
+    return size * vectors * np.sqrt(np.maximum(values, 0))[..., None, :]

@@ -1,0 +1,180 @@
+"""Lambert's problem, in the variables of Izzo (2015), Revisiting Lambert's problem.
+
+With the chord c and the semi-perimeter s, λ² = 1 − c/s, T = t √(2μ/s³) and
+x² = 1 − s/(2a). The time of flight after M whole revolutions is
+
+    T(x) = [(ψ + Mπ)/√(1 − x²) − x + λy]/(1 − x²),   y = √(1 − λ²(1 − x²)),
+
+where sin ψ = (y − λx) √(1 − x²). Here it is rearranged into terms of one sign, so
+that it holds at the parabola, x = 1, and on very short transfers. k is 1 − λ².
+"""
+
+import math
+
+import numpy as np
+
+from .conic import C3, arc, polynomial
+from .gibbs import LOST
+from .ops import (
+    Real,
+    Vec,
+    add,
+    branch,
+    combine,
+    cross,
+    dot,
+    formula,
+    iterate,
+    kernel,
+    norm,
+    scale,
+    sub,
+    where,
+)
+from .status import Note, Status, blank
+
+#: Enough for bisection alone to reach rounding.
+_STEPS = 80
+_SHORT_C3 = C3[-7:]
+
+
+@formula
+def _y_and_eta(x: Real, lam: Real, k: Real) -> tuple[Real, Real]:
+    """y, and η = y − λx."""
+    product = lam * x
+    y = np.sqrt(k + product * product)
+    return y, where(product > 0, k / (y + product), y - product)
+
+
+@formula
+def _time(x: Real, lam: Real, k: Real, turns: Real) -> tuple[Real, Real, Real, Real]:
+    """T and its first three derivatives. ``turns`` is Mπ."""
+    w = (1 - x) * (1 + x)
+    (y, eta), over_w = _y_and_eta(x, lam, k), 1 / w
+    u = arc(w, eta, x * y + lam * w)
+    z = u * u * w
+    T = where(np.abs(z) < 0.25, u * u * u * polynomial(_SHORT_C3, z), (u - eta) * over_w)
+    T = T + (1 + lam) * where(x < 0, (y - x) * over_w, k / (x + y))
+    T = T + where(turns > 0, turns * over_w * np.sqrt(np.abs(over_w)), 0.0)
+    ratio = lam * lam / (y * y)
+    cube = lam * ratio * y
+    d1 = (3 * T * x - 2 + 2 * cube * x) * over_w
+    d2 = (3 * T + 5 * x * d1 + 2 * k * cube / (y * y)) * over_w
+    d3 = (7 * x * d2 + 8 * d1 - 6 * k * cube * ratio * x / (y * y)) * over_w
+    # Those quotients are 0/0 at the parabola, where the slope is known.
+    parabola = (np.abs(x - 1) < 1e-4) & (turns == 0)
+    slope = 0.4 * (cube * y * lam * lam - 1)
+    return T, where(parabola, slope, d1), where(parabola, 0.0, d2), where(parabola, 0.0, d3)
+
+
+@formula
+def _bracketed(x: Real, new: Real, low: Real, high: Real, rise: Real) -> tuple[Real, Real, Real]:
+    """The next x and its bracket. A step that leaves the bracket gives way to bisection."""
+    low, high = where(rise, x, low), where(rise, high, x)
+    middle = np.minimum(0.5 * (low + high), 2 * np.abs(low) + 1)
+    return where(~((new >= low) & (new <= high)), middle, new), low, high
+
+
+@formula
+def _householder(state: tuple[Real, ...], args: tuple[Real, ...]) -> tuple[tuple[Real, ...], Real]:
+    (x, low, high), (lam, k, turns, target, falling) = state, args
+    T, d1, d2, d3 = _time(x, lam, k, turns)
+    miss = T - target
+    square, bend = d1 * d1, miss * d2
+    new = x - miss * (square - 0.5 * bend) / (d1 * (square - bend) + d3 * miss * miss / 6)
+    following = _bracketed(x, new, low, high, (miss > 0) == (falling > 0))
+    # The step is of fourth order, so a miss of 2e-5 leaves only rounding after it.
+    error = np.abs(miss) / target
+    close = (error < where(d2 == 0, 1e-12, 2e-5)) & (np.abs(bend) < 1e-4 * square)
+    stuck = (error < 1e-15) | (following[2] - following[1] < 4e-16 * np.abs(x))
+    return following, (close & (following[0] == new)) | stuck | (new == x) | ~np.isfinite(T)
+
+
+@formula
+def _towards_least(
+    state: tuple[Real, ...], args: tuple[Real, ...]
+) -> tuple[tuple[Real, ...], Real]:
+    x, low, high = state
+    _, d1, d2, d3 = _time(x, args[0], args[1], args[2])
+    following = _bracketed(x, x - 2 * d1 * d2 / (2 * d2 * d2 - d1 * d3), low, high, d1 < 0)
+    return following, ~(np.abs(following[0] - x) > 1e-9 * x)
+
+
+@formula
+def _direct(lam: Real, k: Real, turns: Real, T: Real, low_path: Real) -> tuple[Real, Real]:
+    """x for less than one revolution, where T(x) falls all the way."""
+    root, cube = np.sqrt(k), lam * lam * lam
+    at_zero, at_one = np.arctan2(root, lam) + lam * root, 2 / 3 * (1 - cube)
+    # Izzo's three guesses, for T beyond T(0), between T(0) and T(1), and below T(1).
+    power = where(T < at_zero, math.log(2) / np.log(at_zero / at_one), 2 / 3)
+    fast = 2.5 * at_one * (at_one - T) / (T * (1 - cube * lam * lam)) + 1
+    x = where(T < at_one, fast, np.exp(power * np.log(at_zero / T)) - 1)
+    start = x, -1.0, np.inf
+    return iterate(_householder, start, (lam, k, turns, T, 1.0), _STEPS), Status.OK.value
+
+
+@formula
+def _ample(lam: Real, k: Real, turns: Real) -> tuple[Real, Real]:
+    return 0.0, 0.0
+
+
+@formula
+def _least(lam: Real, k: Real, turns: Real) -> tuple[Real, Real]:
+    x = iterate(_towards_least, (0.1 + 0 * lam, 0.0, 1.0), (lam, k, turns), _STEPS)
+    return x, _time(x, lam, k, turns)[0]
+
+
+@formula
+def _revolving(lam: Real, k: Real, turns: Real, T: Real, low_path: Real) -> tuple[Real, Real]:
+    """x for whole revolutions, where T(x) has a least value with one root on each side."""
+    # Mπ < T(x), and T(0) < (M + 1)π: only between these need the least value be found.
+    divide, least = branch((T > turns) & (T < turns + math.pi), _least, _ample, (lam, k, turns))
+    right, short = low_path > 0, (T <= turns) | (T < least)
+    ratio = np.cbrt(where(right, 8 * T / turns, (turns + math.pi) / (8 * T)) ** 2)
+    x, low, high = (ratio - 1) / (ratio + 1), where(right, divide, -1.0), where(right, 1.0, divide)
+    x = where((x <= low) | (x >= high), 0.5 * (low + high), x)
+    start, falling = (where(short, np.nan, x), low, high), where(right, 0.0, 1.0)
+    x = iterate(_householder, start, (lam, k, turns, T, falling), _STEPS)
+    return x, where(short, Status.TIME_TOO_SHORT.value, Status.OK.value)
+
+
+@kernel("vvnnnnnn", "vvs")
+def lambert(
+    r1: Vec, r2: Vec, tof: Real, M: Real, prograde: Real, low_path: Real, mu: Real, far: Real
+) -> tuple[Vec, Vec, Real]:
+    """The velocities at r1 and r2. ``prograde`` and ``low_path`` are 1 or 0."""
+    n1, n2, chord = norm(r1), norm(r2), sub(r2, r1)
+    c, h = norm(chord), cross(r1, chord)
+    s, hh, product = 0.5 * (n1 + n2 + c), dot(h, h), n1 * n2
+    u1, u2 = scale(1 / n1, r1), scale(1 / n2, r2)
+    way = where((h[2] < 0) == (prograde > 0), -1.0, 1.0)
+    # The halves of the transfer angle, each from the form that does not cancel.
+    cos, sin = dot(u1, u2), np.sqrt(hh) / product
+    major = np.sqrt(0.5 + 0.5 * np.abs(cos))
+    minor = 0.5 * sin / major
+    half_cos, half_sin = where(cos < 0, minor, major), where(cos < 0, major, minor)
+    root = np.sqrt(product)
+    lam, k, gamma = way * root * half_cos / s, c / s, np.sqrt(0.5 * mu * s)
+    T = 2 * gamma * tof / (s * s)
+
+    aligned = hh <= LOST * product * product
+    T = where(aligned | (tof <= 0), np.nan, T)
+    x, status = branch(M > 0, _revolving, _direct, (lam, k, M * math.pi, T, low_path))
+    y, eta = _y_and_eta(x, lam, k)
+    rho, twist = -dot(chord, add(r1, r2)) / ((n1 + n2) * c), 2 * gamma * root * half_sin / (s * eta)
+    minus, plus = gamma * (lam * y - x), gamma * rho * (lam * y + x)
+
+    status = where(~np.isfinite(twist) & (status == 0), Status.NOT_CONVERGED.value, status)
+    status = where(aligned & (cos < 0), Status.OPPOSITE.value, status)
+    status = where(aligned & (cos > 0), Status.SAME_DIRECTION.value, status)
+    status = where(tof <= 0, Status.TIMES_NOT_INCREASING.value, status)
+    status = where(product * product <= LOST * s * s * s * s, Status.ZERO_VECTOR.value, status)
+    status = where((n1 > far) | (n2 > far), Note.TOO_FAR.value, status)
+    status = where(~np.isfinite(hh + tof + s), Status.NOT_FINITE.value, status)
+
+    ahead = cross(h, u1)
+    t1 = scale(way / norm(ahead), ahead)
+    t2 = combine(-way * sin, u1, cos, t1)
+    j1, j2 = blank(status) / n1, blank(status) / n2
+    v1 = combine(j1 * (minus - plus), u1, j1 * twist, t1)
+    return v1, combine(-j2 * (minus + plus), u2, j2 * twist, t2), status

@@ -1,0 +1,100 @@
+"""A least-squares fit to timed positions."""
+
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from ..bodies import Body
+from ..errors import warn
+from ..inputs.forces import uses_j2
+from ..inputs.track import read_track
+from ..kernels.dynamics import Gravity, length
+from ..kernels.measurements import Positions
+from ..kernels.seeds import from_positions
+from ..solution import Solution
+from .fitting import solve_fit
+
+
+def fit(
+    positions: Any,
+    *,
+    times: Any = None,
+    epoch: Any = None,
+    sigma: Any = None,
+    dynamics: str = "auto",
+    reject: float | None = None,
+    body: Body | str | None = None,
+    mu: u.Quantity | None = None,
+    frame: Any = None,
+) -> Solution:
+    """Find the orbit that best fits three or more timed positions. It needs no first guess.
+
+    Parameters
+    ----------
+    positions : Quantity, representation, frame, SkyCoord or table
+        The observations lie on the last axis, in any order: a Quantity has shape
+        (..., n, 3). Leading axes are separate objects. A list of coordinates, one an
+        observation, may mix frames and sites.
+    times : Time, TimeDelta or Quantity, optional
+        Their times or offsets, of shape (..., n). By default, their ``obstime``.
+    epoch : Time or Quantity, optional
+        The time, or the offset, of the result. By default, the middle observation's.
+    sigma : Quantity or tuple, optional
+        As for `gibbs`. Without it, five or more positions give an estimate of their noise.
+    dynamics : {"auto", "two-body", "j2"}
+        ``"auto"`` takes J2 if the body has one and the frame is known. With no frame,
+        ``"j2"`` takes +z as the pole.
+    reject : float, optional
+        Leave out observations that are this many sigmas off, such as 3.
+    body, mu, frame
+        As for `gibbs`.
+
+    Returns
+    -------
+    Solution
+        With ``dynamics``, ``residuals``, ``rms`` and ``rejected``.
+
+    Raises
+    ------
+    GeometryError
+        If there are fewer than three distinct times, or a position is NaN or zero.
+    ConvergenceError
+        If no orbit is found.
+
+    Warns
+    -----
+    FirstOrbitWarning
+        If the residuals are far above ``sigma`` or systematic, or the orbit is not fixed.
+
+    Examples
+    --------
+    >>> import astropy.units as u
+    >>> import firstorbit as fo
+    >>> truth = fo.Orbit([7000, 0, 0] * u.km, [0, 6, 5] * u.km / u.s)
+    >>> times = [-150, -40, 0, 70, 200] * u.min
+    >>> best = fo.fit(truth.propagate(times).r, times=times, sigma=10 * u.m)
+    >>> print(f"{best.elements.a:.3f} +- {best.elements.std.a.to(u.m):.1f}, {best.dynamics}")
+    7536.997 km +- 0.5 m, two-body
+    """
+    with np.errstate(all="ignore"):
+        xyz, clock, centre, noise = read_track(
+            positions, times=times, epoch=epoch, sigma=sigma, body=body, mu=mu, frame=frame
+        )
+        j2, distance = uses_j2(dynamics, centre), np.median(length(xyz), -1)
+        if np.any(distance < 0.5 * centre.radius):
+            warn(f"The positions lie deep inside {centre.body}. Check their unit, and the body.")
+            j2 = dynamics == "j2"
+
+        def measurements(index: Any, gravity: Gravity) -> Positions:
+            typical = np.tile(1e-6 * distance[index] * np.eye(3), (xyz.shape[-2], 1, 1))
+            weight = np.linalg.inv(typical if noise is None else noise[index])
+            return Positions(gravity, clock.t[index], weight, xyz[index])
+
+        options: dict[str, Any] = {
+            "j2": j2,
+            "reject": reject,
+            "known": sigma is not None,
+            "points": xyz.copy(),
+        }
+        return solve_fit("fit", measurements, from_positions, clock, centre, **options)

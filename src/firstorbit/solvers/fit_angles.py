@@ -1,0 +1,101 @@
+"""A least-squares fit to directions."""
+
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from ..bodies import Body
+from ..inputs.forces import uses_j2
+from ..inputs.noise import for_each, positive
+from ..inputs.sightings import read_sightings
+from ..kernels.gauss import from_directions
+from ..solution import Solution
+from .fitting import solve_fit
+
+#: The noise by which a short arc is judged, if there is neither a sigma nor an estimate.
+TYPICAL = 1 * u.arcsec
+
+
+def fit_angles(
+    directions: Any,
+    *,
+    observer: Any,
+    times: Any = None,
+    epoch: Any = None,
+    sigma: u.Quantity | None = None,
+    dynamics: str = "auto",
+    reject: float | None = None,
+    light_time: bool = True,
+    body: Body | str | None = None,
+    mu: u.Quantity | None = None,
+    frame: Any = None,
+) -> Solution:
+    """Find the orbit that best fits three or more directions. It needs no first guess.
+
+    Parameters
+    ----------
+    directions : SkyCoord, frame or representation
+        The observations lie on the last axis, in any order. Leading axes are separate
+        objects. ICRS directions are astrometric, GCRS and AltAz ones apparent, and bare
+        ones geometric.
+    observer, times, light_time, body, mu, frame
+        As for `gauss`. The body, or ``mu``, must be given.
+    sigma : Quantity, optional
+        The standard deviation of each coordinate on the sky: one angle, or one an
+        observation. Without it, eight or more directions give an estimate of their noise.
+    epoch, dynamics, reject
+        As for `fit`.
+
+    Returns
+    -------
+    Solution
+        With ``dynamics``, ``rejected``, and ``residuals`` and ``rms`` in arcseconds.
+
+    Raises
+    ------
+    ConvergenceError
+        If no orbit is found.
+
+    Warns
+    -----
+    FirstOrbitWarning
+        If the arc is too short to fix the orbit, another orbit fits as well, or the
+        residuals are far above ``sigma`` or systematic.
+
+    Examples
+    --------
+    >>> import astropy.units as u
+    >>> import firstorbit as fo
+    >>> from astropy.coordinates import CartesianRepresentation
+    >>> times = [0, 10, 20, 30, 40] * u.day
+    >>> craft = fo.Orbit([1, 0, 0] * u.au, [0, 30, 0] * u.km / u.s, body="sun").propagate(times)
+    >>> rock = fo.Orbit([2, 1, 0.5] * u.au, [-8, 18, 2] * u.km / u.s, body="sun").propagate(times)
+    >>> seen = CartesianRepresentation(rock.r - craft.r, xyz_axis=-1)
+    >>> best = fo.fit_angles(seen, observer=craft.r, times=times, body="sun", light_time=False)
+    >>> print(best.elements.a.round(4), rock[0].elements.a.round(4))
+    2.3198 AU 2.3198 AU
+    """
+    with np.errstate(all="ignore"):
+        seen = read_sightings(
+            directions,
+            observer,
+            times=times,
+            epoch=epoch,
+            light_time=light_time,
+            body=body,
+            mu=mu,
+            frame=frame,
+        )
+        noise = positive(TYPICAL if sigma is None else sigma, u.rad, "sigma")
+        noise = for_each(noise, seen.clock.t.shape)
+        return solve_fit(
+            "fit_angles",
+            lambda index, gravity: seen.of_object(index, gravity, noise[index]),
+            from_directions,
+            seen.clock,
+            seen.centre,
+            j2=uses_j2(dynamics, seen.centre),
+            reject=reject,
+            known=sigma is not None,
+        )

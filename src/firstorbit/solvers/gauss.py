@@ -1,0 +1,136 @@
+"""Gauss' method, for three directions."""
+
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from ..bodies import Body
+from ..errors import FirstOrbitError, GeometryError, warn
+from ..inputs.faults import require
+from ..inputs.forces import gravity_of
+from ..inputs.sightings import Sightings, read_sightings
+from ..inputs.state import State
+from ..kernels import gauss as kernels
+from ..kernels.dynamics import two_body
+from ..kernels.measurements import Directions
+from ..kernels.ops import Array
+from ..solution import Solution, solution_of
+
+#: In radians: a bend that is only rounding, and one of 0.01″, which no telescope shows.
+STRAIGHT, FAINT = 1e-13, 5e-8
+
+
+def gauss(
+    directions: Any,
+    *,
+    observer: Any,
+    times: Any = None,
+    light_time: bool = True,
+    body: Body | str | None = None,
+    mu: u.Quantity | None = None,
+    frame: Any = None,
+) -> list[Solution]:
+    """Find every two-body orbit that passes through three lines of sight.
+
+    Parameters
+    ----------
+    directions : SkyCoord, frame or representation
+        Three directions of one object, in the order of time. ICRS ones are astrometric,
+        GCRS and AltAz ones apparent, and bare ones geometric.
+    observer : EarthLocation, or positions
+        One for all the directions, or one for each.
+    times : Time, TimeDelta or Quantity, optional
+        The times at which the light arrived. By default, the ``obstime``.
+    light_time : bool
+        Whether to allow for the travel of light, and with it for aberration.
+    body : `Body` or str
+        What the object goes round. It, or ``mu``, must be given.
+    mu : Quantity, optional
+        Overrides the body's GM.
+    frame : astropy frame or str, optional
+        Declares the frame of a bare observer, or else that of bare directions.
+
+    Returns
+    -------
+    list of Solution
+        The orbits at the middle time. All fit exactly, so the order is by plausibility:
+        the roundest first, and those that are open or hit the body last. Only a further
+        observation can decide, which `fit_angles` does.
+
+    Raises
+    ------
+    GeometryError
+        If the directions lie on one great circle, or no orbit fits them.
+
+    Examples
+    --------
+    Example 7-2 of Vallado's *Fundamentals of Astrodynamics and Applications*:
+
+    >>> import astropy.units as u
+    >>> import firstorbit as fo
+    >>> from astropy.coordinates import UnitSphericalRepresentation
+    >>> ra = [0.939913, 45.025748, 67.886655] * u.deg
+    >>> dec = [18.667717, 35.664741, 36.996583] * u.deg
+    >>> site = [
+    ...     [4054.881, 2748.195, 4074.237],
+    ...     [3956.224, 2888.232, 4074.364],
+    ...     [3905.073, 2956.935, 4074.430],
+    ... ] * u.km
+    >>> seen, times = UnitSphericalRepresentation(ra, dec), [-480, 0, 240] * u.s
+    >>> orbits = fo.gauss(seen, observer=site, times=times, light_time=False, body="earth")
+    >>> print(orbits[0].r.round(1))
+    [6356.4 5290.6 6511.4] km
+    """
+    with np.errstate(all="ignore"):
+        seen = read_sightings(
+            directions,
+            observer,
+            times=times,
+            epoch=None,
+            light_time=light_time,
+            body=body,
+            mu=mu,
+            frame=frame,
+        )
+        _check(seen)
+        data = seen.of_object((), gravity_of(seen.centre), np.ones(3))
+        solutions = [_solution(x, data, seen) for x in kernels.gauss(data)]
+    if not solutions:
+        raise GeometryError(
+            f"No orbit about {seen.centre.body or 'this mu'} fits the three directions, but for "
+            "the observer's own and any that run through the body. Check the body, the observer "
+            "and the times. On a short, noisy arc use fit_angles, with more observations."
+        )
+    return solutions
+
+
+def _check(seen: Sightings) -> None:
+    if seen.clock.t.shape != (3,):
+        raise FirstOrbitError(
+            f"gauss takes three directions of one object, not an array of shape "
+            f"{seen.clock.t.shape}. Pick three, or use fit_angles."
+        )
+    rising = np.all(np.diff(seen.clock.t) > 0)
+    require(rising, "The times do not increase", "Pass the directions in the order of time")
+    bend, remedy = (
+        kernels.bend(seen.lines),
+        "Take a longer arc, or an observer out of the orbit's plane",
+    )
+    require(
+        bend > STRAIGHT,
+        "The directions lie on one great circle, which fixes no distance",
+        remedy,
+    )
+    if bend < FAINT:
+        warn(
+            f"The directions lie within 0.01 arcsec of one great circle, so any noise rules "
+            f"the result. {remedy}."
+        )
+
+
+def _solution(x: Array, data: Directions, seen: Sightings) -> Solution:
+    residuals = data.misses(two_body(data.gravity, x, data.t))
+    state = State(x[:3], x[3:], seen.clock.epoch, seen.centre)
+    about = {"method": "gauss", "dynamics": "two-body"}
+    return solution_of(state, about, status=np.zeros((), np.uint8), residuals=residuals, t=data.t)

@@ -1,0 +1,114 @@
+"""Lambert's problem."""
+
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from ..bodies import Body
+from ..config import compute
+from ..errors import FirstOrbitError, check_choice
+from ..inputs.faults import masked, settle
+from ..inputs.sequence import read_transfer
+from ..inputs.state import State
+from ..inputs.times import snapshot
+from ..inputs.units import common_shape
+from ..kernels import lambert as kernels
+from ..kernels.ops import Array
+from ..kernels.status import Status
+from ..solution import Solution, solution_of
+
+_WORDING: dict[int, tuple[str, str]] = {
+    Status.SAME_DIRECTION: (
+        "The positions are 0 deg apart, and so lie in no one plane with the centre",
+        "Take positions at other points of the orbit",
+    ),
+    Status.TIMES_NOT_INCREASING: (
+        "The time of flight is not positive",
+        "Pass the positions in the order of time",
+    ),
+}
+
+
+def lambert(
+    r1: Any,
+    r2: Any,
+    *,
+    times: Any = None,
+    tof: Any = None,
+    revolutions: Any = 0,
+    prograde: Any = True,
+    branch: str = "low",
+    errors: str = "raise",
+    body: Body | str | None = None,
+    mu: u.Quantity | None = None,
+    frame: Any = None,
+) -> Solution:
+    """Find the orbit that goes from one position to another in a given time.
+
+    Parameters
+    ----------
+    r1, r2 : Quantity, representation, frame or SkyCoord
+        The positions. A Quantity has shape (..., 3), and leading axes broadcast.
+    times : Time, TimeDelta or Quantity, optional
+        Their times or offsets, of shape (..., 2). By default, their ``obstime``.
+    tof : Quantity or TimeDelta, optional
+        The time of flight, in place of ``times``.
+    revolutions : int or array of int
+        The whole revolutions on the way.
+    prograde : bool or array of bool
+        Whether the angular momentum points to positive z. For a plane that contains the
+        z axis, true takes the short way round.
+    branch : {"low", "high"}
+        Which of the two orbits with whole revolutions to take. ``"low"`` is the low path
+        of Izzo's method, as in poliastro and lamberthub. It has the *larger* semi-major axis.
+    errors : {"raise", "mask"}
+        With ``"mask"``, a row that has no orbit is NaN, and its ``status`` says why.
+    body, mu, frame
+        As for `gibbs`.
+
+    Returns
+    -------
+    Solution
+        The orbit at ``r1``. Its ``arrival`` is the orbit at ``r2``.
+
+    Raises
+    ------
+    GeometryError
+        If the positions are 0° or 180° apart, or the time is not positive, or is too
+        short for the revolutions.
+
+    Examples
+    --------
+    >>> import astropy.units as u
+    >>> import firstorbit as fo
+    >>> r1, r2 = [5000, 10000, 2100] * u.km, [-14600, 2500, 7000] * u.km
+    >>> transfer = fo.lambert(r1, r2, tof=1 * u.hour)
+    >>> print(transfer.v.round(4), transfer.arrival.v.round(4))
+    [-5.9925  1.9254  3.2456] km / s [-3.3125 -4.1966 -0.3853] km / s
+    """
+    check_choice("errors", errors, "raise", "mask")
+    check_choice("branch", branch, "low", "high")
+    pair = read_transfer(r1, r2, times=times, tof=tof, body=body, mu=mu, frame=frame)
+    turns, sense = _ways(revolutions, prograde)
+    shapes = [r.shape[:-1] for r in pair.xyz] + [x.shape for x in (*pair.gaps, turns, sense)]
+    shape = common_shape("r1, r2, the time, revolutions and prograde", *shapes)
+    centre, options = pair.centre, (turns, sense, branch == "low")
+    v1, v2, status, r1, r2 = compute(
+        kernels.lambert, *pair.xyz, *pair.gaps, *options, centre.mu, centre.reach, keep=2
+    )
+    status = settle(status, errors, _WORDING)
+    state = State(masked(r1, status), v1, snapshot(pair.epoch(0), shape), centre)
+    dates = {} if pair.epoch(1) is None else {"arrival": snapshot(pair.epoch(1), shape)}
+    return solution_of(state, {"method": "lambert"}, status=status, r1=r1, r2=r2, v2=v2, **dates)
+
+
+def _ways(revolutions: Any, prograde: Any) -> tuple[Array, Array]:
+    turns, sense = np.asarray(revolutions), np.asarray(prograde)
+    if turns.dtype.kind not in "iuf" or not np.all(
+        (turns >= 0) & (turns < 1e9) & (turns == np.floor(turns))
+    ):
+        raise FirstOrbitError(f"revolutions must be whole numbers of 0 or more, not {revolutions}.")
+    if sense.dtype.kind != "b":
+        raise FirstOrbitError(f"prograde must be True or False, not {prograde!r}.")
+    return turns, sense
