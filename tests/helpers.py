@@ -81,3 +81,48 @@ def real_track(data, name):
     time = Time(list(table["time_utc"]), scale="utc")
     truth = skycoord(r, frame, v, obstime=time).transform_to(ac.GCRS(obstime=time))
     return skycoord(r, frame, obstime=time), truth.velocity.get_d_xyz(-1)
+
+
+def kepler_track(r, v, seconds, mu=MU):
+    """Two-body states by SPICE, in km and km/s."""
+    import spiceypy
+
+    start = np.concatenate([r.to_value(u.km), v.to_value(KMS)])
+    states = np.array([spiceypy.prop2b(mu, start, float(t)) for t in np.ravel(seconds)])
+    states = states.reshape(*np.shape(seconds), 6)
+    return states[..., :3] * u.km, states[..., 3:] * KMS
+
+
+def mahalanobis(orbit, r, v):
+    """The squared distance of a true state, in sigmas. 95% lie within 12.59."""
+    miss = np.concatenate([(orbit.r - r).to_value(u.km), (orbit.v - v).to_value(KMS)], -1)
+    covariance = orbit.covariance.to_array(u.km, KMS)
+    return np.sum(miss * np.linalg.solve(covariance, miss[..., None])[..., 0], -1)
+
+
+def coverage(orbit, r, v):
+    return np.mean(mahalanobis(orbit, r, v) < 12.5916)
+
+
+def radar_pass(data):
+    """GEOS-3, without its published biases, and its noise."""
+    table = Table.read(data / "states" / "geos3-radar.csv")
+    track = ac.SkyCoord(
+        az=(table["az_deg"].value - 0.0081) * u.deg,
+        alt=(table["el_deg"].value - 0.0045) * u.deg,
+        distance=(table["range_km"].value - 0.08) * u.km,
+        frame="altaz",
+        location=ac.EarthLocation.from_geodetic(-158.266578, 21.572056, 300.2),
+        obstime=Time(list(table["time_utc"])),
+    )
+    return track, (0.0925 * u.km, 0.0224 * u.deg, 0.0139 * u.deg)
+
+
+def eros(data):
+    table = Table.read(data / "states" / "eros-2016-radec.csv")
+    seen = ac.SkyCoord(
+        table["ra_deg"], table["dec_deg"], unit="deg", obstime=Time(list(table["time_utc"]))
+    )
+    return seen, ac.EarthLocation.from_geodetic(
+        table["lon_deg"], table["lat_deg"], table["height_m"]
+    )

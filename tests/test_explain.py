@@ -86,7 +86,7 @@ def check_substitutions(working, digits=7):
     for equation in re.findall(r"(?m)^    \S.*(?:\n     .*)*", text):
         sides = equation.split(" = ")
         if len(sides) == 4:
-            printed = re.sub(r" (km|m|AU)\S*$", "", sides[3])
+            printed = re.sub(r" (km|m|AU|s|d|1/)\S*$", "", sides[3])
             places = [mpmath.mpf(10) ** _last_place(x) for x in re.findall(NUMBER, printed)]
             with mpmath.workdps(60):
                 for got, shown in zip(calculate(sides[2]), calculate(printed), strict=True):

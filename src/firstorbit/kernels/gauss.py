@@ -65,7 +65,7 @@ def _states(data: Directions, unknowns: Array, ways: Array) -> Array:
     prograde = (r1[..., 0] * r3[..., 1] < r1[..., 1] * r3[..., 0]) != (short > 0)
     tof = data.t[2] - data.t[0] + (delays[..., 0] - delays[..., 1])
     v, _, _ = run(lambert, r1, r3, tof, turns, prograde, low, data.gravity.mu, np.inf)
-    x = np.concatenate([r1, v], -1)
+    x = np.concatenate(np.broadcast_arrays(r1, v), -1)
     return two_body(data.gravity, x, data.t[1] - data.t[0] + delays[..., 0])
 
 

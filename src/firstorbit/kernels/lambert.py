@@ -158,7 +158,8 @@ def lambert(
     T = 2 * gamma * tof / (s * s)
 
     aligned = hh <= LOST * product * product
-    T = where(aligned | (tof <= 0), np.nan, T)
+    # Past this T, x cannot be told from ±1.
+    T = where(aligned | (tof <= 0) | (T > 1e12 * (M + 1)), np.nan, T)
     x, status = branch(M > 0, _revolving, _direct, (lam, k, M * math.pi, T, low_path))
     y, eta = _y_and_eta(x, lam, k)
     rho, twist = -dot(chord, add(r1, r2)) / ((n1 + n2) * c), 2 * gamma * root * half_sin / (s * eta)

@@ -74,7 +74,7 @@ def fit_angles(
     >>> seen = CartesianRepresentation(rock.r - craft.r, xyz_axis=-1)
     >>> best = fo.fit_angles(seen, observer=craft.r, times=times, body="sun", light_time=False)
     >>> print(best.elements.a.round(4), rock[0].elements.a.round(4))
-    2.3198 AU 2.3198 AU
+    2.3202 AU 2.3202 AU
     """
     with np.errstate(all="ignore"):
         seen = read_sightings(
