@@ -166,7 +166,11 @@ def test_three_directions_with_two_answers():
             "great circle",
         ),
         ({"directions": SEEN[[0, 0, 0]]}, fo.GeometryError, "great circle"),
-        ({"directions": SEEN.to_cartesian() * np.array([1, np.nan, 1])}, fo.GeometryError, "index 1"),
+        (
+            {"directions": SEEN.to_cartesian() * np.array([1, np.nan, 1])},
+            fo.GeometryError,
+            "index 1",
+        ),
         ({"directions": np.stack([SEEN, SEEN])}, fo.FirstOrbitError, "Pick three"),
         ({"directions": SEEN.lon}, fo.FrameError, "SkyCoord"),
         ({"directions": ac.SkyCoord(SEEN)}, fo.FrameError, "observer has no frame"),

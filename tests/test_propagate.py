@@ -118,7 +118,8 @@ def test_j2_follows_a_real_satellite(data):
     misses = [
         np.linalg.norm(orbit.propagate(track.obstime[30], d).r - r[30]) for d in ("j2", "two-body")
     ]
-    assert misses[0] < 30 * u.m < 1 * u.km < misses[1]
+    # The Earth's C22, at 1e-5 m/s², is worth up to 70 m in this hour.
+    assert misses[0] < 70 * u.m < 1 * u.km < misses[1]
 
 
 def test_mars_turns_orbits_about_its_own_pole():

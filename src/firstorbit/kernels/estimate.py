@@ -7,7 +7,7 @@ import numpy as np
 
 from .dynamics import drifting, energy, length, mean_motion, trajectory
 from .least_squares import Fit, minimise, rounding
-from .measurements import Measurements, Positions
+from .measurements import Directions, Measurements, Positions
 from .ops import Array
 from .search import Seed, distinct, grow
 
@@ -21,13 +21,17 @@ class Estimate(NamedTuple):
     ambiguous: bool
 
 
-def implausibility(data: Measurements, x: Array) -> Array:
-    """An order for orbits that fit alike: round ones first, then those that hit the body,
-    then open ones."""
-    mu, radius = data.gravity[:2]
+def implausibility(data: Measurements, states: Array) -> Array:
+    """An order for trajectories that fit alike: round orbits first, then those that hit the
+    body, then open ones. Of directions, one near the observer is more often an artefact."""
+    (mu, radius), x = data.gravity[:2], states[..., 0, :]
     p = length(np.cross(x[..., :3], x[..., 3:])) ** 2 / mu
     ecc = np.sqrt(np.maximum(1 + 2 * energy(mu, x) * p / mu, 0))
-    return ecc + (p / (1 + ecc) < radius) + (ecc >= 1)
+    rank = ecc + (p / (1 + ecc) < radius) + (ecc >= 1)
+    if isinstance(data, Directions):
+        ranges = length(states[..., :3] - data.observer).mean(-1)
+        rank += np.minimum(0.4 * length(data.observer).mean() / ranges, 0.6)
+    return rank
 
 
 def _is_unique(data: Measurements, fit: Fit) -> bool:
@@ -118,7 +122,7 @@ def estimate(
         return (fit.variance - best.variance) * max(best.freedom, 1) / variance
 
     equals = [fit for fit in fits if excess(fit) < 1]
-    chosen = min(equals, key=lambda fit: float(implausibility(data, fit.x)))
+    chosen = min(equals, key=lambda fit: float(implausibility(data, fit.states)))
     at = int(np.argmin(np.abs(data.t - chosen.epoch)))
     ambiguous = any(
         excess(fit) < 9

@@ -144,9 +144,7 @@ def gauss(data: Directions) -> Array:
     x = _newton(data, *_starts(data))
     states = two_body(data.gravity, x[:, None], data.t - data.t[1])
     good = data.possible(states) & ~_hits_body(data, x) & (data.misfit(states).max(-1) < 1e-9)
-    # An orbit that shadows the observer's is more often an artefact than not.
-    rank = implausibility(data, x) + (data.closeness(states) < 4)
-    x = x[good][np.argsort(rank[good])]
+    x = x[good][np.argsort(implausibility(data, states[good]))]
     return x[distinct(data.gravity, np.zeros(len(x)), x, len(x), 1e-4)]
 
 

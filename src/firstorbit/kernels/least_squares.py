@@ -52,8 +52,6 @@ class Fit(NamedTuple):
 
 
 def evaluate(data: Measurements, motion: Motion, epoch: float, x: Array, used: Array) -> Fit | None:
-    if not np.isfinite(x).all():
-        return None
     states, transition = motion(data.gravity, x, data.t - epoch)
     if not data.possible(states):
         return None
@@ -99,14 +97,22 @@ def minimise(
     if best is None:
         return None
     floor, damping = rounding(data, best), 0.0
+    # A step to a far shorter period is wrong, and would take long to integrate.
+    fastest = 3 * mean_motion(data.gravity.mu, x) + 30 / np.ptp(data.t)
+
+    def stepped(start: Fit) -> Fit | None:
+        new = start.x + start.step(damping)
+        sane = mean_motion(data.gravity.mu, new) < fastest
+        return evaluate(data, motion, epoch, new, used) if sane else None
+
     for _ in range(limit):
         if best.gain <= max(within**2 * best.variance, floor):
             break
-        trial = evaluate(data, motion, epoch, best.x + best.step(damping), used)
+        trial = stepped(best)
         if trial and trial.cost >= best.cost:
             # Over many revolutions the valley is narrow and curved. A step along it
             # climbs the side, and the next one comes down again.
-            trial = evaluate(data, motion, epoch, trial.x + trial.step(damping), used)
+            trial = stepped(trial)
         if trial and trial.cost < best.cost:
             best, damping = trial, damping / 5 if damping > 0.05 * trial.singular[-1] ** 2 else 0.0
         elif damping > 100 or best.gain < 1e-3 * best.variance:

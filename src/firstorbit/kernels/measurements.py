@@ -121,7 +121,7 @@ class Directions(Measurements):
         misses, slopes = jacobian(self.misses, states, steps)
         return misses, -slopes @ transition
 
-    def closeness(self, states: Array) -> Array:
+    def _closeness(self, states: Array) -> Array:
         """How like the observer's own a trajectory is: under 1, it is taken to be just that.
 
         An observer who is in orbit is a solution too, at a range of zero. A site on the
@@ -136,4 +136,4 @@ class Directions(Measurements):
         distance = length(states[..., :3])
         within = (distance > 0.99 * self.gravity.radius) & (distance < self.reach)
         slow = length(states[..., 3:]) < self.fastest
-        return (within & slow).all(-1) & (self.closeness(states) > 1)
+        return (within & slow).all(-1) & (self._closeness(states) > 1)

@@ -55,8 +55,8 @@ def gauss(
     -------
     list of Solution
         The orbits at the middle time. All fit exactly, so the order is by plausibility:
-        the roundest first, and those that are open or hit the body last. Only a further
-        observation can decide, which `fit_angles` does.
+        round ones that are far from the observer first, and those that are open or hit the
+        body last. Only a further observation can decide, which `fit_angles` does.
 
     Raises
     ------
