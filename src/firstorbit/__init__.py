@@ -13,6 +13,7 @@ from .errors import (
     ReadError,
 )
 from .inputs.axes import BodyCentric
+from .io.read import read
 from .kernels.status import Status
 from .orbit import Orbit
 from .report.derivation import Derivation, explain
@@ -58,6 +59,7 @@ __all__ = [
     "gibbs",
     "herrick_gibbs",
     "lambert",
+    "read",
 ]
 
 

@@ -246,6 +246,39 @@ class Orbit(View):
         meta = ax.to_meta(self._state.centre.axes) | {"mu": self.mu}
         return QTable(columns, meta=meta | ({"body": self.body.name} if self.body else {}))
 
+    def write(
+        self,
+        path: Any,
+        *,
+        format: str | None = None,
+        overwrite: bool = False,
+        name: str = "UNKNOWN",
+    ) -> None:
+        """Save the orbit. The file is never left half written.
+
+        Parameters
+        ----------
+        path : str, path or open file
+        format : {"ecsv", "opm"}, optional
+            By default, the ending of the name. ECSV keeps the state, epoch, frame, body, μ
+            and covariance exactly, for one orbit or many. A CCSDS OPM, for other tools,
+            holds one orbit that has a frame and an epoch.
+        overwrite : bool
+            Whether a file that exists may be replaced.
+        name : str
+            The object's name, in an OPM.
+        """
+        from .io.orbits import write_orbit
+
+        write_orbit(self, path, format, overwrite, name)
+
+    @staticmethod
+    def read(path: Any) -> "Orbit":
+        """Read what `write` saved, or another tool's OPM. For positions, see `read`."""
+        from .io.orbits import read_orbit
+
+        return read_orbit(path)
+
     def plot(self, ax: Any = None) -> Any:
         """Draw the orbit, the body to scale, the measured positions and the velocity.
 

@@ -12,6 +12,8 @@ from .units import Units, units_for
 
 #: Beyond this many km the Sun's pull takes over, so the Earth is not assumed.
 EARTH_REACH = 1.5e6
+#: What a table has as its body if its source could have had any centre, and does not say.
+UNSTATED = "unstated"
 TOO_FAR = (
     "A position lies beyond 1.5 million km, too far for an orbit about the Earth, which is "
     "the default. Check the unit, or pass body= (such as 'sun') or mu=."
@@ -38,7 +40,12 @@ class Centre(NamedTuple):
 def choose_centre(axes: Frame, length: u.UnitBase, body: Any, mu: Any) -> Centre:
     units = units_for(length)
     origin = None if axes is None else kind_of(axes).origin
-    body = origin if body is None else as_body(body)
+    if body == UNSTATED and origin is None and mu is None:
+        raise FrameError(
+            "The table does not say what its positions are measured from. Pass body=, or give "
+            "read a frame: astroquery's default is frame='heliocentriceclipticiau76'."
+        )
+    body = origin if body is None or body == UNSTATED else as_body(body)
     if origin is not None and not is_body(body, origin):
         raise FrameError(
             f"The body is {body}, but the origin of {label(axes)} is {origin}. Leave body out, "

@@ -1,0 +1,7 @@
+"""``python -m firstorbit``."""
+
+import sys
+
+from .cli import main
+
+sys.exit(main())

@@ -1,0 +1,63 @@
+"""The command ``firstorbit``: a thin layer over the library."""
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+
+import astropy.units as u
+
+from ..errors import FirstOrbitError
+from .arguments import parser
+from .commands import example, solve
+from .output import report
+from .progress import Progress
+
+_OPTIONS = "target|unit|frame|time_format|time_scale|location|body|mu|sigma|reject|dynamics|format"
+
+
+def _in_our_words(message: object) -> str:
+    """The library's advice, with its arguments as options."""
+    text = (
+        str(message)
+        .replace("overwrite=True", "--overwrite")
+        .replace("times=, or coordinates with an obstime", "a file with a column of times")
+    )
+    text = re.sub(
+        rf"\b({_OPTIONS})=(?:'([^']*)'|(?!\w))",
+        lambda match: f"--{match[1].replace('_', '-')} {match[2] or ''}".rstrip(),
+        text,
+    )
+    return text.replace("Look at plot_residuals()", "Look at --residuals FILE").replace(
+        ", an EarthLocation", " LON LAT HEIGHT"
+    )
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = parser().parse_args(argv)
+    try:
+        with (
+            warnings.catch_warnings(record=True, action="always") as caught,
+            Progress() as progress,
+        ):
+            result = example(args) if args.command == "example" else solve(args, progress)
+        doubts = list(dict.fromkeys(_in_our_words(warning.message) for warning in caught))
+        text = report(result, args, doubts)
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        for doubt in doubts:
+            print(f"firstorbit: warning: {doubt}", file=sys.stderr)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (FirstOrbitError, u.UnitsError, OSError, ImportError) as error:
+        cause = (
+            f"{error.filename}: {error.strerror}."
+            if isinstance(error, OSError) and error.filename
+            else error
+        )
+        print(f"firstorbit: error: {_in_our_words(cause)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

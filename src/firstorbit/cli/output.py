@@ -1,0 +1,116 @@
+"""A result as text or as JSON."""
+
+import json
+import math
+from argparse import Namespace
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.time import Time
+
+from ..elements import CLASSICAL, show
+from ..report.derivation import explain
+from .commands import Result
+
+_ELEMENTS = *CLASSICAL, "r_p", "r_a", "period"
+
+
+def _rows(result: Result) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The state and the elements, each with its standard deviation or None."""
+    orbit, spread = result.orbit, result.orbit.covariance
+    state = {
+        "r": (orbit.r, spread and np.sqrt(spread.rr.diagonal())),
+        "v": (orbit.v, spread and np.sqrt(spread.vv.diagonal())),
+    }
+    elements = {
+        name: (getattr(orbit.elements, name), spread and getattr(orbit.elements.std, name))
+        for name in _ELEMENTS
+    }
+    return state, elements
+
+
+def _working(result: Result) -> Any:
+    return explain(result.solution if result.solution.tilt is not None else result.orbit)
+
+
+def _residual_lines(result: Result) -> list[str]:
+    solution = result.solution
+    if solution.residuals is None:
+        return [] if solution.tilt is None else [f"Tilt from one plane: {solution.tilt:.3g}"]
+    on_sky = solution.residuals.shape[-1] == 2
+    unit = u.arcsec if on_sky else u.m if u.Quantity(solution.rms) < 1 * u.km else u.km
+    out = np.zeros(result.count, bool) if solution.rejected is None else solution.rejected
+    used = solution.residuals[~out].to(unit)
+    names = ("east", "north") if on_sky else ("radial", "along-track", "cross-track")
+    lines = [
+        f"Residuals: RMS {u.Quantity(solution.rms, unit):.3g} a coordinate, {out.sum()} rejected"
+    ]
+    for name, part in zip(names, used.T, strict=True):
+        lines.append(
+            f"{name:>13}: RMS {np.sqrt(np.mean(part**2)):.3g}, largest {np.abs(part).max():.3g}"
+        )
+    return lines
+
+
+def _text(result: Result, args: Namespace) -> str:
+    solution, orbit = result.solution, result.orbit
+    forces = f", {solution.dynamics} dynamics" if solution.dynamics else ""
+    facts = [fact for fact in orbit._facts() if not fact.startswith("by ")]
+    lines = [*result.notes, f"Method: {solution.method}{forces}, on {result.count} observations"]
+    lines.append(f"Orbit: {orbit.elements.kind} {', '.join(facts)}")
+    for title, rows in zip(("State", "Elements"), _rows(result), strict=True):
+        lines += ["", f"{title}:"]
+        for name, (value, std) in rows.items():
+            bar = "" if std is None or np.any(np.isinf(value)) else f"  +- {show(std, 0, 2)}"
+            lines.append(f"{name:>8} = {show(value, 0, 10)}{bar}")
+    lines += ["", *_residual_lines(result)]
+    return "\n".join(lines + ["", str(_working(result))] * args.explain).rstrip()
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity."""
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return value if math.isfinite(value) else None
+
+
+def _entry(value: u.Quantity | None, std: u.Quantity | None = None) -> dict[str, Any] | None:
+    if value is None:
+        return None
+    entry = {"value": _plain(np.asarray(value.value).tolist()), "unit": value.unit.to_string()}
+    return entry if std is None else entry | {"std": _plain(np.asarray(std.value).tolist())}
+
+
+def _json(result: Result, args: Namespace, doubts: list[str]) -> str:
+    solution, orbit = result.solution, result.orbit
+    state, elements = ({k: _entry(*pair) for k, pair in rows.items()} for rows in _rows(result))
+    epoch, spread = orbit.epoch, orbit.covariance
+    document = {
+        "method": solution.method,
+        "dynamics": solution.dynamics,
+        "observations": result.count,
+        "body": orbit.body and orbit.body.name,
+        "mu": _entry(orbit.mu),
+        "frame": None if orbit.frame is None else orbit.frame.name,
+        "epoch": None if epoch is None else Time(epoch, precision=9).isot,
+        "time_scale": None if epoch is None else epoch.scale,
+        **state,
+        "covariance": spread and _plain(spread.to_array(orbit.r.unit, orbit.v.unit).tolist()),
+        "kind": orbit.elements.kind,
+        "elements": elements,
+        "rms": _entry(solution.rms),
+        "residuals": _entry(solution.residuals),
+        "rejected": None
+        if solution.rejected is None
+        else np.flatnonzero(solution.rejected).tolist(),
+        "notes": result.notes,
+        "warnings": doubts,
+    }
+    return json.dumps(
+        document | ({"working": _working(result).to_text()} if args.explain else {}), indent=1
+    )
+
+
+def report(result: Result, args: Namespace, doubts: list[str]) -> str:
+    return _json(result, args, doubts) if args.json else _text(result, args)

@@ -1,0 +1,34 @@
+"""A line that shows, on a terminal, that long work is going on."""
+
+import sys
+import threading
+import time
+from typing import Self
+
+
+class Progress:
+    """Set ``stage`` to say what is being done. Nothing shows in the first second."""
+
+    def __init__(self) -> None:
+        self.stage = "working"
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._show, daemon=True)
+
+    def _show(self) -> None:
+        start, width = time.monotonic(), 0
+        while not self._done.wait(1):
+            line = f"{self.stage}: {time.monotonic() - start:.0f} s".ljust(width)
+            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+            width = len(line)
+        if width:
+            print("\r" + " " * width, end="\r", file=sys.stderr, flush=True)
+
+    def __enter__(self) -> Self:
+        if sys.stderr.isatty():
+            self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        if self._thread.is_alive():
+            self._thread.join()

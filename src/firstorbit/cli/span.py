@@ -1,0 +1,99 @@
+"""Which rows of a file are solved."""
+
+import warnings
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import Table
+from astropy.time import Time
+
+from ..errors import FirstOrbitError, ReadError
+from ..inputs.axes import own_time
+from ..inputs.times import seconds_between
+from ..inputs.track import read_track
+from ..io.dates import read_times
+from ..io.source import Source
+from ..kernels.conic import TAU
+from ..kernels.dynamics import length
+from ..solvers.fit import fit
+
+
+def times_of(rows: Any) -> Any:
+    return rows.columns.get("time") if isinstance(rows, Table) else own_time(rows)
+
+
+def elapsed(times: Any) -> Any:
+    """Seconds from the first row."""
+    return (
+        seconds_between(times[0], times)
+        if isinstance(times, Time)
+        else (times - times[0]).to_value(u.s)
+    )
+
+
+def _limit(text: str, option: str, times: Any) -> float:
+    """An option's time, in seconds from the first row."""
+    try:
+        return float(u.Quantity(text).to_value(u.s))
+    except (TypeError, ValueError):
+        pass
+    try:
+        if isinstance(times, Time):
+            source = Source(option)
+            date = read_times(source, [text], [1], form="iso", passed=times.scale)
+            return float(seconds_between(times[0], date[0]))
+    except ReadError:
+        pass
+    dated = (
+        f", or a date in {times.scale.upper()} such as {times[0].isot}"
+        if isinstance(times, Time)
+        else ""
+    )
+    raise FirstOrbitError(
+        f"{option} {text} is no time. Pass an offset from the first row such as 90min{dated}."
+    )
+
+
+def between(rows: Any, start: str | None, stop: str | None) -> Any:
+    """The rows in a span, in the order of time."""
+    times = times_of(rows)
+    if times is None:
+        if start or stop:
+            raise FirstOrbitError("The file has no times. Leave --start and --stop out.")
+        return rows
+    order = np.argsort(elapsed(times), kind="stable")
+    rows, times = rows[order], times[order]
+    seconds = elapsed(times)
+    first = _limit(start, "--start", times) if start else -np.inf
+    last = _limit(stop, "--stop", times) if stop else np.inf
+    inside = (seconds > first - 1e-6) & (seconds < last + 1e-6)
+    if not inside.any():
+        raise FirstOrbitError(
+            f"No row lies in that span. The file runs from {times[0]} to {times[-1]}."
+        )
+    return rows[inside]
+
+
+def first_revolution(rows: Any, body: Any, mu: Any) -> int:
+    """How many rows to fit: all of them, unless they cover well over one revolution."""
+    xyz, _, centre, _ = read_track(
+        rows, times=None, epoch=None, sigma=None, body=body, mu=mu, frame=None
+    )
+    seconds = elapsed(times_of(rows))
+    fewest = int(np.searchsorted(seconds, np.unique(seconds)[:5][-1], side="right"))
+
+    def within(period: float) -> int:
+        return (
+            len(rows)
+            if seconds[-1] < 1.5 * period
+            else max(int(np.searchsorted(seconds, period, side="right")), fewest)
+        )
+
+    # No orbit that reaches the first position is quicker than this.
+    count = within(TAU * np.sqrt(length(xyz[0]) ** 3 / (8 * centre.mu)) / centre.units.second)
+    if count == len(rows):
+        return count
+    with warnings.catch_warnings(action="ignore"):
+        rough = fit(rows[:count], dynamics="two-body", body=body, mu=mu)
+    return within(rough.elements.period.to_value(u.s))

@@ -1,0 +1,171 @@
+"""What a column holds, from its name; and what a table says of itself."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import astropy.units as u
+
+from .dates import SYSTEMS
+from .frame_names import axes_named
+from .numbers import UNITS
+
+_ROLES = {
+    "x": "x rx px",
+    "y": "y ry py",
+    "z": "z rz pz",
+    "range": "range distance dist rho",
+    "az": "az azimuth",
+    "el": "el elev elevation alt altitude",
+    "ra": "ra rightascension",
+    "dec": "dec decl declination de",
+    "lon": "lon long longitude",
+    "lat": "lat latitude",
+    "height": "height",
+    "time": "time t epoch datetime timestamp obstime dateobs",
+    "date": "date",
+    "object": "object target targetname satellite sat prn norad spacecraft designation",
+    "label": "name id",
+    "frame": "frame",
+    "centre": "center centre body",
+    "unit": "unit units",
+}
+_ROLE = {word: role for role, words in _ROLES.items() for word in words.split()}
+_FORMS = {"jd": "jd", "julian": "jd", "mjd": "mjd", "unix": "unix", "posix": "unix"}
+_FORMS |= {"unixtime": "unix", "elapsed": "seconds", "iso": "iso", "isot": "iso"}
+_FILLERS = {
+    "pos",
+    "position",
+    "coord",
+    "r",
+    "in",
+    "obs",
+    "site",
+    "observer",
+    "slant",
+    "geodetic",
+    "str",
+    "ref",
+}
+_LIKE = dict.fromkeys(("x", "y", "z", "range", "height"), u.km) | {"time": u.s, "date": u.s}
+_LIKE |= dict.fromkeys(("az", "el", "ra", "dec", "lon", "lat"), u.deg)
+#: The sets of columns that make a table of each kind, in order of preference.
+KINDS = ("x", "y", "z"), ("range", "az", "el"), ("ra", "dec"), ("az", "el")
+
+
+class Label(NamedTuple):
+    role: str
+    unit: Any = None
+    #: Of a time: its format and its system.
+    form: str | None = None
+    system: str | None = None
+    frame: str | None = None
+
+
+def label_of(name: str) -> Label | None:
+    """None unless every word of the name is understood, so that x_err is never taken for x."""
+    text = re.sub(r"right.?ascension", "ra", name[:80].lower().replace("modified julian", "mjd"))
+    text = re.sub(
+        r"^(m?jd)(?=[a-z])",
+        r"\1 ",
+        re.sub(
+            r"\b(r\.a\.|date.time\b)", lambda m: m[0][0] + "a" if m[0][1] == "." else "time", text
+        ),
+    )
+    roles, found = [], dict[str, Any]()
+    for word in re.findall(r"°|[^\W_]+", text):
+        key = (
+            "unit"
+            if word in UNITS
+            else "form"
+            if word in _FORMS
+            else "system"
+            if word in SYSTEMS
+            else None
+        )
+        if word in _ROLE:
+            roles.append(_ROLE[word])
+        elif key and key not in found:
+            found[key] = {"unit": UNITS, "form": _FORMS}.get(key, {}).get(word, word)
+        elif word == "eci" or axes_named(word) is not None:
+            found["frame"] = word
+        elif word not in _FILLERS:
+            return None
+    timely = "form" in found or "system" in found or (found.get("unit") == u.s and "sec" in text)
+    role = roles[0] if roles else "time" if timely else None
+    if (
+        role is None
+        or not set(roles[1:]) <= {"label", "time"}
+        or (roles[1:] and role not in ("object", "centre", "date", "time"))
+    ):
+        return None
+    role = "time" if role == "date" and (roles[1:] or "form" in found) else role
+    if role == "ra" and found.get("unit") == u.hour:
+        found["unit"] = u.hourangle
+    if role == "el" and "unit" in found and found["unit"].is_equivalent(u.km):
+        role = "height"
+    if "unit" in found and not found["unit"].is_equivalent(_LIKE.get(role, u.one)):
+        return None
+    return Label(role, **found)
+
+
+def kind_of_table(roles: Iterable[str]) -> tuple[str, ...] | None:
+    present = set(roles)
+    return next((kind for kind in KINDS if present >= set(kind)), None)
+
+
+_KEYS = {
+    "frame": r"(reference|ref|coordinate)? ?(frame|system)|radesys",
+    "centre": r"cent(er|re)( body)?( name)?|(central )?body",
+    "system": r"time ?(system|scale|sys)",
+    "unit": r"((length|distance|position) )?units?",
+    "form": r"time format",
+    "equinox": r"equinox",
+}
+_UNIT_IN_WORDS = re.compile(
+    r"\b(?:distances?|positions?|lengths?|coordinates|units?|x,? ?y,? ?z)\s+(?:(?:is|are)\s+)?"
+    r"in\s+([a-z]+)\b(?![/^*])"
+)
+
+
+def facts_of(meta: Mapping[Any, Any], comments: Iterable[str]) -> dict[str, Any]:
+    """The frame, centre, unit and kind of time that the metadata or the comments state."""
+    facts: dict[str, Any] = {}
+    pairs = list(meta.items())
+    for comment in comments:
+        text = comment[:500].strip('#%!/ \t,;"')
+        if len(pair := re.split(r"[:=]", text, maxsplit=1)) == 2:
+            pairs.append((pair[0], pair[1].strip(" \t,;\"'")))
+        if (said := _UNIT_IN_WORDS.search(text.lower())) and said[1] in UNITS:
+            pairs.append(("unit", said[1]))
+        if re.search(r"\b(unix|posix) (time|sec)", text.lower()):
+            pairs.append(("time format", "unix"))
+    for key, value in pairs:
+        words = " ".join(str(key).lower().replace("_", " ").split())
+        for fact, pattern in _KEYS.items():
+            if (
+                words != "system"
+                and re.fullmatch(pattern, words)
+                and value is not None
+                and str(value)
+            ):
+                facts.setdefault(fact, value)
+    if "form" in facts:
+        facts["form"] = _FORMS.get(str(facts["form"]).lower())
+    if "unit" in facts:
+        words = re.findall(r"[a-z]+(?![a-z/^*])", re.sub(r"/\S+", "/", str(facts["unit"]).lower()))
+        facts["unit"] = [UNITS[word] for word in words if word in UNITS]
+    return facts
+
+
+class Columns(NamedTuple):
+    """A table, from any kind of file. A column is a list of texts, an array or a Time."""
+
+    labels: list[Label]
+    cells: list[Any]
+    #: The line, or the row, of each cell in a column; and that of the header.
+    lines: Any
+    header: int | None
+    facts: dict[str, Any]
+    #: What separated the cells, if they were text.
+    delimiter: str = ","

@@ -1,0 +1,117 @@
+"""The frames and centres that files name, as astropy's frames."""
+
+import re
+from typing import Any, NamedTuple
+
+import astropy.coordinates as ac
+
+from ..bodies import BODIES, EARTH, Body, is_body
+from ..errors import FrameError
+from ..inputs import axes as ax
+from ..kernels.ops import Array
+from .numbers import quoted
+from .source import Source
+
+#: A pattern for each name, in lower case with letters and digits only, and a frame with
+#: its axes. Only those that are not of date make sense at a centre other than the frame's.
+_AXES = {
+    r"icr[fs]\d?": ac.ICRS,
+    r"gcrf": ac.GCRS,
+    r"eme2000|eme2k|j2000|j2k|mj2000eq": ac.PrecessedGeocentric,
+    r"eclipj2000|eclipticofj20000?": ac.HeliocentricEclipticIAU76,
+    r"itr[fs]?\d*|ig[sbc]\d\d|slrf?\d+|ece?f|wgs84": ac.ITRS,
+    r"teme|temeofdate": ac.TEME,
+    r"tod|trueofdate": ac.TETE,
+    r"cirf": ac.CIRS,
+}
+_BARYCENTRE = "solar system barycenter"
+#: The barycentres that lie within a metre of their planet's centre.
+_CENTRES = {f"{name} barycenter": name for name in ("mercury", "venus", "mars")}
+_CENTRES |= {"ssb": _BARYCENTRE, "luna": "moon", "geocenter": "earth"}
+
+
+class Place(NamedTuple):
+    frame: ax.Frame
+    body: Body | None = None
+    #: Turns the file's vectors to the frame's axes, where astropy has none like the file's.
+    matrix: Array | None = None
+
+
+def axes_named(name: str) -> ax.Frame:
+    key = re.sub(r"[^a-z0-9]", "", name.lower())
+    try:
+        return ax.as_frame(next((f for p, f in _AXES.items() if re.fullmatch(p, key)), key))
+    except FrameError:
+        return None
+
+
+def _centre(source: Source, name: str | Body, passed: ax.Frame, line: Any) -> Body | None:
+    """None is the barycentre of the solar system."""
+    if isinstance(name, Body):
+        return name
+    key = " ".join(re.sub(r"\(.*\)", "", name.lower()).replace("_", " ").split())
+    key = _CENTRES.get(key := key.replace("centre", "center"), key)
+    if key in BODIES or key == _BARYCENTRE:
+        return BODIES.get(key)
+    if isinstance(passed, ax.BodyCentric) and passed.body.name.casefold() not in BODIES:
+        return passed.body
+    raise source.error(
+        f"the centre {quoted(name)} is not the Sun, the Moon or a planet",
+        "Get positions from the centre of one of those, or pass "
+        "frame=BodyCentric(body=Body(name, mu))",
+        line,
+    )
+
+
+def _same_origin(frame: ax.Frame, body: Body | None) -> bool:
+    origin = ax.kind_of(frame).origin
+    return origin is body or (origin is not None and is_body(body, origin))
+
+
+def resolve(source: Source, name: Any, centre: Any, passed: ax.Frame, line: Any = None) -> Place:
+    """Where a file's vectors are. Each of its names, and the frame passed, may be None."""
+    body = _centre(source, centre, passed, line) if centre else None
+    if name == ax.BodyCentric.name and body:
+        name = "icrf"
+    own = axes_named(name) if isinstance(name, str) else name
+    if name and own is None and passed is None:
+        raise source.error(
+            f"the frame {quoted(name)} has no exact counterpart in astropy",
+            "Get the positions in GCRF, ICRF, EME2000, ITRF, TEME or TOD, or say which it is with frame=",
+            line,
+        )
+    if own is None:
+        place = Place(passed, body)
+        if centre and passed is None and body is None:
+            raise source.error(
+                "the centre is the barycentre, but no frame is named", "Pass frame='icrs'", line
+            )
+        if centre and passed is not None and not _same_origin(passed, body):
+            cause = f"the centre is {centre}, which is not the origin of {ax.label(passed)}"
+            raise source.error(cause, "Leave frame out, or pass one with that origin", line)
+        return place
+    if not centre and passed is not None and not ax.kind_of(own).of_date:
+        centre, body = "that of frame=", ax.kind_of(passed).origin
+    if not centre or _same_origin(own, body):
+        place = Place(own, body)
+    elif ax.kind_of(own).of_date:
+        cause = f"the frame {quoted(name)} is the Earth's, but the centre is {centre}"
+        raise source.error(cause, "Get the positions in ICRF or EME2000", line)
+    else:
+        frame = ax.as_frame("icrs") if body is None else ax.standard_axes(body)
+        matrix = ax.matrix_of(own, None, "frame")
+        place = Place(frame, body, None if matrix is None else matrix.T)
+    if passed is not None and not ax.same_axes(place.frame, passed):
+        cause = f"the positions are in {name}, not in {ax.label(passed)}"
+        raise source.error(cause, "Leave frame out: it only says what a file does not", line)
+    return place
+
+
+def ccsds_name(axes: ax.Frame) -> str | None:
+    """The name of an orbit's axes in a CCSDS message, if they have one."""
+    if isinstance(axes, ac.PrecessedGeocentric):
+        return "EME2000" if ax.same_axes(axes, axes_named("eme2000")) else None
+    origin = ax.kind_of(axes).origin
+    if ax.kind_of(axes).matrix is None:
+        return "GCRF" if origin is EARTH else "ICRF"
+    return {ac.TEME: "TEME", ac.TETE: "TOD"}.get(type(axes))

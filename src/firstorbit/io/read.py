@@ -1,0 +1,73 @@
+"""The public reader. The formats' own modules are imported when it is first called."""
+
+from typing import Any
+
+import numpy as np
+
+
+def read(
+    path: Any,
+    *,
+    format: str | None = None,
+    target: str | None = None,
+    unit: Any = None,
+    frame: Any = None,
+    time_format: str | None = None,
+    time_scale: str | None = None,
+    location: Any = None,
+) -> Any:
+    """Read one object's positions, or directions, ready for a solver.
+
+    The arguments after ``target`` say what the file does not. One that contradicts the
+    file is an error.
+
+    Parameters
+    ----------
+    path : str, path, open file or `~astropy.table.Table`
+        A table, a CCSDS OEM, an SP3 file or a Horizons vector table. It may be gzipped.
+    format : {"table", "ecsv", "fits", "oem", "sp3", "horizons"}, optional
+        By default, it is told from the content.
+    target : str, optional
+        The object to read, if there are several.
+    unit : unit or str, or a pair of them, optional
+        The unit of the lengths, of the angles, or of each.
+    frame : astropy frame or str, optional
+        A file's name for one, such as ``"EME2000"``, does too.
+    time_format : str, optional
+        ``"jd"``, ``"mjd"``, ``"unix"``, ``"seconds"``, ``"dmy"``, ``"mdy"``, or a pattern
+        for `~datetime.datetime.strptime`.
+    time_scale : str, optional
+        One of astropy's, or ``"gps"``. By default, UTC.
+    location : `~astropy.coordinates.EarthLocation`, optional
+        The site, for a table of angles.
+
+    Returns
+    -------
+    SkyCoord or QTable
+        A `~astropy.coordinates.SkyCoord` with its ``obstime``. If the frame is not known,
+        or the times are only offsets, a `~astropy.table.QTable` with ``x``, ``y``, ``z``
+        and any ``time``, which the solvers take as well.
+
+    Raises
+    ------
+    ReadError
+        If the file is broken or ambiguous. The message gives the line and the remedy.
+
+    Examples
+    --------
+    >>> import io
+    >>> import firstorbit as fo
+    >>> text = '''x_km, y_km, z_km
+    ... -294.32, 4265.1, 5986.7
+    ... -1365.5, 3637.6, 6346.8
+    ... -2940.3, 2473.7, 6555.8
+    ... '''
+    >>> print(fo.gibbs(*fo.read(io.StringIO(text))).v.round(3))
+    [-6.217 -4.012  1.599] km / s
+    """
+    from .detect import options_from, read_any
+
+    with np.errstate(all="ignore"):
+        return read_any(
+            path, format, options_from(target, unit, frame, time_format, time_scale, location)
+        )

@@ -1,0 +1,242 @@
+"""From a table's columns to positions, a radar pass, or directions."""
+
+from itertools import chain
+from typing import Any
+
+import astropy.coordinates as ac
+import astropy.units as u
+import numpy as np
+from astropy.time import Time
+
+from ..inputs import axes as ax
+from .columns import Columns, Label, kind_of_table
+from .dates import SYSTEMS, read_times, time_system
+from .frame_names import axes_named, resolve
+from .numbers import UNITS, check, decimal_mark, is_sexagesimal, numbers, quoted, sexagesimal
+from .result import Options, choose, positions
+from .source import Source
+
+_SITE = "lon", "lat", "height"
+
+
+class _Table:
+    """The rows of one object."""
+
+    def __init__(self, source: Source, columns: Columns, options: Options) -> None:
+        self.source, self.options, self.header = source, options, columns.header
+        self.lines, self.facts = columns.lines, dict(columns.facts)
+        self.columns: dict[str, list[tuple[Label, Any]]] = {}
+        for label, cells in zip(columns.labels, columns.cells, strict=True):
+            self.columns.setdefault(label.role, []).append((label, cells))
+        kind = kind_of_table(self.columns)
+        if kind is None:
+            cause = (
+                "there are no columns x, y and z, or range, azimuth and elevation, or ra and dec"
+            )
+            raise source.error(cause, "Rename the columns that hold them")
+        if not len(self.lines):
+            raise source.error("the table has no rows", "Check that the file is whole", self.header)
+        self.kind = kind
+        self._pick_object()
+        for role in "frame", "centre", "unit":
+            for _, cells in self.columns.get(role, []):
+                check(
+                    source,
+                    [c == cells[0] for c in cells],
+                    cells,
+                    self.lines,
+                    f"the {role}",
+                    "that of the first row",
+                )
+                self.facts[role] = (
+                    str(cells[0]) if role != "unit" else [UNITS.get(str(cells[0]).lower(), u.one)]
+                )
+        texts = [
+            c
+            for role in (*kind, *_SITE)
+            for _, c in self.columns.get(role, [])
+            if not isinstance(c, np.ndarray | Time)
+        ]
+        sample = list(chain(*(cells[:1000] for cells in texts)))
+        self.mark = decimal_mark(source, sample, self.lines[:1000], columns.delimiter)
+
+    def _pick_object(self) -> None:
+        columns = [cells for _, cells in self.columns.get("object", [])]
+        # A name or id that never repeats labels the rows, and not the objects.
+        columns += [
+            c
+            for _, c in self.columns.get("label", [])
+            if len(set(c)) < len(c) or self.options.target
+        ]
+        if not columns and self.options.target:
+            raise self.source.error("no column names the objects", "Leave target out", self.header)
+        if columns:
+            names = [tuple(map(str, row)) for row in zip(*columns, strict=True)]
+            chosen = choose(self.source, names, self.options.target)[0].casefold().split()
+            rows = [i for i, row in enumerate(names) if row[0].casefold().split() == chosen]
+
+            def keep(cells: Any) -> Any:
+                return (
+                    cells[rows]
+                    if isinstance(cells, np.ndarray | Time)
+                    else [cells[i] for i in rows]
+                )
+
+            self.lines = keep(self.lines)
+            self.columns = {
+                k: [(label, keep(c)) for label, c in v] for k, v in self.columns.items()
+            }
+
+    def quantity(self, role: str, like: u.UnitBase) -> u.Quantity:
+        (label, cells), *others = self.columns[role]
+        if others or isinstance(cells, Time):
+            raise self.source.error(
+                f"it is not clear which column is {role}",
+                "Keep one, and rename the rest",
+                self.header,
+            )
+        unit = label.unit
+        if like == u.deg and is_sexagesimal(cells):
+            values, own = sexagesimal(self.source, cells, self.lines, role)
+            unit = own or unit or (u.hourangle if role == "ra" else u.deg)
+        else:
+            values = numbers(self.source, cells, self.lines, role, self.mark)
+            said = {x for x in self.facts.get("unit", []) if x.is_equivalent(like)}
+            # What holds for the positions says nothing of a site's height.
+            if unit is None and len(said) == 1 and role != "height":
+                (unit,) = said
+            unit = (
+                self.options.unit(self.source, unit, like, role, self.header)
+                if unit is None or role not in _SITE or not unit.is_equivalent(like)
+                else unit
+            )
+        limit = {"el": 90, "dec": 90, "lat": 90, "az": 360, "ra": 360, "lon": 360}.get(role)
+        if limit:
+            check(
+                self.source,
+                np.abs(values * unit.to(u.deg)) <= limit,
+                cells,
+                self.lines,
+                role,
+                f"within {limit} deg",
+            )
+        elif role == "range":
+            check(self.source, values > 0, cells, self.lines, role, "positive")
+        return values * unit
+
+    def time(self) -> Any:
+        found, dates = self.columns.get("time", []), self.columns.get("date", [])
+        if dates and found and isinstance(found[0][1][0], str) and ":" in found[0][1][0][:3]:
+            joined = [
+                f"{date} {clock}" for date, clock in zip(dates[0][1], found[0][1], strict=True)
+            ]
+            found = [
+                (found[0][0]._replace(system=found[0][0].system or dates[0][0].system), joined)
+            ]
+        if not (found := found or dates):
+            return None
+        # Of several, a date is worth more than an offset.
+        label, cells = min(
+            found, key=lambda pair: pair[0].form is None and pair[0].unit is not None
+        )
+        if isinstance(cells, Time):
+            time_system(
+                self.source,
+                cells.scale if cells.scale in SYSTEMS else None,
+                self.options.time_scale,
+            )
+            return cells.copy()
+        if label.unit is not None and not label.unit.is_equivalent(u.s):
+            raise self.source.error(f"the time is in '{label.unit}'", "Give it in s or the like")
+        form, stated = self.options.time_format, label.system or self.facts.get("system")
+        if form and label.form not in (None, "iso", form):
+            raise self.source.error(
+                f"the times are {label.form}, not {form}", "Leave time_format out", self.header
+            )
+        details = {
+            "stated": stated and str(stated),
+            "passed": self.options.time_scale,
+            "unit": label.unit,
+        }
+        form = form or label.form or self.facts.get("form")
+        return read_times(self.source, cells, self.lines, form=form, mark=self.mark, **details)
+
+    def frame_name(self) -> Any:
+        names = {self.columns[role][0][0].frame for role in self.kind} - {None}
+        if len(names) > 1:
+            raise self.source.error(
+                "the columns name different frames", "Keep one set", self.header
+            )
+        name = self.facts.get("frame") or next(iter(names), None)
+        if (
+            isinstance(name, str)
+            and isinstance(self.facts.get("equinox"), Time)
+            and hasattr(frame := axes_named(name), "equinox")
+        ):
+            return frame.replicate_without_data(equinox=self.facts["equinox"])
+        return name if name is None or isinstance(name, ac.BaseCoordinateFrame) else str(name)
+
+    def location(self) -> Any:
+        if not {"lon", "lat"} <= set(self.columns):
+            return self.options.location
+        if self.options.location is not None or "height" not in self.columns:
+            cause = "has its own sites" if "height" in self.columns else "gives its sites no height"
+            remedy = "Leave location out" if "height" in self.columns else "Add a column height_m"
+            raise self.source.error(f"the table {cause}", remedy, self.header)
+        return ac.EarthLocation.from_geodetic(*map(self.quantity, _SITE, (u.deg, u.deg, u.m)))
+
+
+def _positions(table: _Table) -> Any:
+    x, y, z = (table.quantity(axis, u.km) for axis in "xyz")
+    centre = table.facts.get("centre")
+    centre = centre.get("name") if isinstance(centre, dict) else centre
+    centre = centre if centre is None or hasattr(centre, "mu") else str(centre)
+    place = resolve(table.source, table.frame_name(), centre, table.options.frame)
+    if place.frame is None and place.body is None:
+        place = place._replace(body=table.facts.get("needs"))
+    xyz = np.stack([x.value, y.to_value(x.unit), z.to_value(x.unit)], -1)
+    return positions(xyz, x.unit, table.time(), place)
+
+
+def _sightings(table: _Table) -> ac.SkyCoord:
+    source, local = table.source, "az" in table.kind
+    lon, lat = (table.quantity(role, u.deg) for role in table.kind[-2:])
+    time, location, frame = table.time(), table.location(), table.options.frame
+    if not isinstance(time, Time):
+        raise source.error(
+            "angles need dates, and there are none", "Add a column such as time_utc", table.header
+        )
+    if location is not None and location.shape not in ((), lon.shape):
+        raise source.error(
+            f"there are {len(lon)} rows, and {location.size} locations", "Pass one, or one a row"
+        )
+    if local:
+        if location is None:
+            raise source.error(
+                "azimuth and elevation need a site",
+                "Pass location=, an EarthLocation",
+                table.header,
+            )
+        if frame is not None and not isinstance(frame, ac.AltAz):
+            raise source.error("azimuth and elevation are in AltAz", "Leave frame out")
+        distance = [table.quantity("range", u.km)] if "range" in table.kind else []
+        frame = ac.AltAz() if frame is None else frame
+        return ac.SkyCoord(
+            lon, lat, *distance, frame=frame.replicate_without_data(obstime=time, location=location)
+        )
+    name = table.frame_name()
+    own = axes_named(name) if isinstance(name, str) else name
+    # Catalogue positions for J2000 are ICRS, to within the catalogues' errors.
+    own = ax.as_frame("icrs") if name is None or isinstance(own, ac.PrecessedGeocentric) else own
+    if frame is None and own is None:
+        raise source.error(f"the frame {quoted(name)} is unknown", "Say which it is with frame=")
+    data = ac.UnitSphericalRepresentation(lon, lat)
+    frame = (own if frame is None else frame).realize_frame(data)
+    extras = {"obstime": time} | ({} if location is None else {"location": location})
+    inside = {key: extras.pop(key) for key in list(extras) if key in frame.frame_attributes}
+    return ac.SkyCoord(frame.replicate(**inside), **extras)
+
+
+def read_table(source: Source, columns: Columns, options: Options) -> Any:
+    table = _Table(source, columns, options)
+    return _positions(table) if "x" in table.kind else _sightings(table)
