@@ -22,7 +22,7 @@ class Result(NamedTuple):
     solution: fo.Solution
     #: The solution in the axes that it is shown in.
     orbit: fo.Orbit
-    count: int
+    observations: int
     notes: list[str]
 
 
@@ -71,11 +71,13 @@ def _method(args: Namespace, rows: Any, angles: bool) -> str:
     )
     if angles != (method in ("gauss", "fit_angles")):
         raise FirstOrbitError(
-            f"The file holds {'directions' if angles else 'positions'}, which {method} does not take. Leave --method out."
+            f"The file holds {'directions' if angles else 'positions'}, which {method} does not "
+            "take. Leave --method out."
         )
     if len(rows) < (2 if method == "lambert" else 3):
         raise FirstOrbitError(
-            f"There are too few rows for {method}: {len(rows)}. Pass three or more, or two with --method lambert."
+            f"There are too few rows for {method}: {len(rows)}. Pass three or more, or two with "
+            "--method lambert."
         )
     takes = {
         "reject": "fit" in method,
@@ -107,7 +109,8 @@ def _run(method: str, rows: Any, options: dict[str, Any], notes: list[str]) -> f
         return solver(rows, **options) if method == "fit" else solver(*rows, **options)
     if getattr(rows, "location", None) is None:
         raise FirstOrbitError(
-            "Directions need a site. Pass --location, or add the columns lon_deg, lat_deg and height_m."
+            "Directions need a site. Pass --location, or add the columns lon_deg, lat_deg and "
+            "height_m."
         )
     found = solver(rows, observer=rows.location, **options)
     if method == "gauss":
@@ -132,7 +135,8 @@ def solve(args: Namespace, progress: Progress) -> Result:
         rows = rows[: first_revolution(rows, args.body, args.mu)]
         if len(rows) < total:
             notes.append(
-                f"The file is long, so only its first revolution is used: {len(rows)} of {total} rows. --start and --stop choose another span."
+                f"The file is long, so only its first revolution is used: {len(rows)} of {total} "
+                "rows. --start and --stop choose another span."
             )
     if "fit" not in method:
         picks = _picks(method, len(rows), len(rows) < total)

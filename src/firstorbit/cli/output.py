@@ -40,7 +40,7 @@ def _residual_lines(result: Result) -> list[str]:
         return [] if solution.tilt is None else [f"Tilt from one plane: {solution.tilt:.3g}"]
     on_sky = solution.residuals.shape[-1] == 2
     unit = u.arcsec if on_sky else u.m if u.Quantity(solution.rms) < 1 * u.km else u.km
-    out = np.zeros(result.count, bool) if solution.rejected is None else solution.rejected
+    out = np.zeros(result.observations, bool) if solution.rejected is None else solution.rejected
     used = solution.residuals[~out].to(unit)
     names = ("east", "north") if on_sky else ("radial", "along-track", "cross-track")
     lines = [
@@ -57,7 +57,10 @@ def _text(result: Result, args: Namespace) -> str:
     solution, orbit = result.solution, result.orbit
     forces = f", {solution.dynamics} dynamics" if solution.dynamics else ""
     facts = [fact for fact in orbit._facts() if not fact.startswith("by ")]
-    lines = [*result.notes, f"Method: {solution.method}{forces}, on {result.count} observations"]
+    lines = [
+        *result.notes,
+        f"Method: {solution.method}{forces}, on {result.observations} observations",
+    ]
     lines.append(f"Orbit: {orbit.elements.kind} {', '.join(facts)}")
     for title, rows in zip(("State", "Elements"), _rows(result), strict=True):
         lines += ["", f"{title}:"]
@@ -89,7 +92,7 @@ def _json(result: Result, args: Namespace, doubts: list[str]) -> str:
     document = {
         "method": solution.method,
         "dynamics": solution.dynamics,
-        "observations": result.count,
+        "observations": result.observations,
         "body": orbit.body and orbit.body.name,
         "mu": _entry(orbit.mu),
         "frame": None if orbit.frame is None else orbit.frame.name,

@@ -45,15 +45,9 @@ def parse(source: Source, form: str) -> Table:
 
 
 def _cells(source: Source, column: Any, label: Label, name: str, rows: Any) -> tuple[Label, Any]:
-    mask = np.ravel(getattr(column, "mask", False))
-    check(
-        source,
-        ~mask | (label.role not in ["x", "y", "z", "range", "az", "el", "ra", "dec", "lon", "lat", "height", "time", "date"]),
-        [""] * len(mask),
-        rows,
-        name,
-        "",
-    )
+    if label.role not in ("object", "label"):
+        mask = np.ravel(getattr(column, "mask", False))
+        check(source, ~mask, [""] * len(mask), rows, name, "given")
     if isinstance(column, Time):
         return label, column
     column = column.to(u.s) if isinstance(column, TimeDelta) else column

@@ -153,8 +153,8 @@ def facts_of(meta: Mapping[Any, Any], comments: Iterable[str]) -> dict[str, Any]
     if "form" in facts:
         facts["form"] = _FORMS.get(str(facts["form"]).lower())
     if "unit" in facts:
-        words = re.findall(r"[a-z]+(?![a-z/^*])", re.sub(r"/\S+", "/", str(facts["unit"]).lower()))
-        facts["unit"] = [UNITS[word] for word in words if word in UNITS]
+        units = re.findall(r"[a-z]+(?![a-z/^*])", re.sub(r"/\S+", "/", str(facts["unit"]).lower()))
+        facts["unit"] = [UNITS[word] for word in units if word in UNITS]
     return facts
 
 

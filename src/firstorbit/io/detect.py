@@ -76,7 +76,8 @@ def options_from(
         if time_format not in dates.FORMATS:
             listed = ", ".join(dates.FORMATS)
             raise ReadError(
-                f"time_format={time_format!r} is unknown. Pass one of {listed}, or a pattern for strptime."
+                f"time_format={time_format!r} is unknown. Pass one of {listed}, or a pattern for "
+                "strptime."
             )
     if location is not None and not isinstance(location, EarthLocation):
         raise ReadError("location must be an EarthLocation. Use EarthLocation.from_geodetic.")

@@ -77,7 +77,8 @@ def resolve(source: Source, name: Any, centre: Any, passed: ax.Frame, line: Any 
     if name and own is None and passed is None:
         raise source.error(
             f"the frame {quoted(name)} has no exact counterpart in astropy",
-            "Get the positions in GCRF, ICRF, EME2000, ITRF, TEME or TOD, or say which it is with frame=",
+            "Get the positions in GCRF, ICRF, EME2000, ITRF, TEME or TOD, or say which it is "
+            "with frame=",
             line,
         )
     if own is None:

@@ -56,8 +56,8 @@ def _plain_rows(source: Source, body: Lines) -> Iterator[tuple[Any, ...]]:
     ends = [*dates[1:], len(body)]
     for i, end in zip(dates or [-1], ends, strict=True):
         if not dates or dates[0] or end - i != max(ends[0], 2):
-            line = body[i if dates and not dates[0] else 0][0]
-            raise source.error("this record is not whole", "Complete or delete it", line)
+            number = body[i if dates and not dates[0] else 0][0]
+            raise source.error("this record is not whole", "Complete or delete it", number)
         number, line = body[i + 1]
         cells = re.sub(r"(?i)\b[XYZ] *=", " ", line).split()
         if len(cells) != 3 or not all(re.search(r"(?i)e[-+]\d\d$", cell) for cell in cells):

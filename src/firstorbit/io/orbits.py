@@ -22,7 +22,8 @@ def check_output(path: Any, form: str | None, overwrite: bool) -> str:
         form = Path(os.fsdecode(path)).suffix[1:].lower()
         if form not in ("ecsv", "opm"):
             raise FirstOrbitError(
-                f"The format of {path} is not clear. End its name in .ecsv or .opm, or pass format=."
+                f"The format of {path} is not clear. End its name in .ecsv or .opm, or pass "
+                "format=."
             )
     check_choice("format", form, "ecsv", "opm")
     if not overwrite and os.path.lexists(os.path.expanduser(path)):

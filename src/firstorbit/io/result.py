@@ -31,7 +31,7 @@ class Options(NamedTuple):
         """The unit that the file states or that was passed, which must agree."""
         passed = next((unit for unit in self.units if unit.is_equivalent(like)), None)
         if stated is None and passed is None:
-            remedy = f"Pass it, as in unit='{like}', or put it in the header, as in {name}_{like}"
+            remedy = f"Pass unit= with the right one, or put it in the header, as in {name}_{like}"
             raise source.error(f"{name} has no unit, and units are never guessed", remedy, line)
         if stated is not None and not stated.is_equivalent(like):
             raise source.error(f"{name} is in '{stated}'", f"Give it in {like} or the like", line)

@@ -121,7 +121,8 @@ def read_sp3(source: Source, options: Options) -> Any:
         raise source.error(f"every position of {name} is marked as missing", "Pick another target")
     if missing := len(epochs) - np.count_nonzero(present):
         warn(
-            f"{source.name}: {name} has no position at {missing} of {len(epochs)} epochs, which are left out."
+            f"{source.name}: {name} has no position at {missing} of {len(epochs)} epochs, which "
+            "are left out."
         )
 
     # Versions a and b have no field for the time system, which is GPS.

@@ -1,15 +1,20 @@
 """The best orbit for a set of measurements: the choice among rivals, and of outliers."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from .conic import TAU
 from .dynamics import drifting, energy, length, mean_motion, trajectory
 from .least_squares import Fit, minimise, rounding
 from .measurements import Directions, Measurements, Positions
 from .ops import Array
-from .search import Seed, distinct, grow
+from .search import Seed, distinct, grow, rough_motion
+
+#: A misfit, in radians, that no orbit of one object should have.
+GROSS = 0.02
 
 
 class Estimate(NamedTuple):
@@ -73,7 +78,9 @@ def _distances(fit: Fit) -> Array:
     return np.sum(fit.errors * np.linalg.solve(scatter, fit.errors[..., None])[..., 0], -1)
 
 
-def _clip(data: Measurements, fit: Fit, sigmas: float, known: bool) -> Fit:
+def _clip(
+    data: Measurements, fit: Fit, refit: Callable[..., Fit | None], sigmas: float, known: bool
+) -> Fit:
     """Leave out what is as unlikely as a deviation of ``sigmas`` is in one dimension."""
     from scipy.special import chdtri, erfc
 
@@ -94,17 +101,22 @@ def _clip(data: Measurements, fit: Fit, sigmas: float, known: bool) -> Fit:
         used[np.argsort(distances)[:fewest]] = True
         if used.tobytes() in seen or len(np.unique(data.t[used])) < 3:
             break
-        fit = minimise(data, trajectory, fit.epoch, fit.x, used) or fit
+        fit = refit(fit.epoch, fit.x, used) or fit
     return fit
 
 
 def _polish(data: Measurements, rough: Fit, reject: float | None, known: bool) -> Fit | None:
-    used = None
-    if reject:
-        misfit = data.misfit(drifting(data.gravity, rough.x, data.t - rough.epoch))
-        used = misfit <= max(30 * np.quantile(misfit, 0.75), 0.01)
-    fit = minimise(data, trajectory, rough.epoch, rough.x, used)
-    return _clip(data, fit, reject, known) if fit and reject else fit
+    misfit = data.misfit(drifting(data.gravity, rough.x, data.t - rough.epoch))
+    typical = np.quantile(misfit, 0.75)
+    used = misfit <= max(30 * typical, 0.01) if reject else np.ones(len(misfit), bool)
+    turns = mean_motion(data.gravity.mu, rough.x) * np.ptp(data.t) / TAU if data.gravity.j2 else 0
+    # Integration takes time in step with the revolutions. It cannot mend a gross misfit,
+    # beside which the periodic effects of J2 are nothing.
+    hopeless = turns > 3 and np.sqrt(np.mean(misfit[used] ** 2)) > GROSS and rough.variance > 4
+    limit = 60 if hopeless else int(np.clip(600 / max(turns, 1), 8, 60))
+    refit = partial(minimise, data, rough_motion if hopeless else trajectory, limit=limit)
+    fit = refit(rough.epoch, rough.x, used)
+    return _clip(data, fit, refit, reject, known) if fit and reject else fit
 
 
 def estimate(
