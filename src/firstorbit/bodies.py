@@ -88,6 +88,9 @@ class Body:
     def __hash__(self) -> int:
         return hash(self._key())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return body_from, (dict(vars(self)),)
+
     def __str__(self) -> str:
         return self.name
 
@@ -167,6 +170,13 @@ BODIES = {
     body.name.casefold(): body
     for body in (SUN, MERCURY, VENUS, EARTH, MOON, MARS, JUPITER, SATURN, URANUS, NEPTUNE)
 }
+
+
+def body_from(fields: dict[str, Any]) -> Body:
+    """A copy of a ready-made body is that body, so that ``orbit.body is EARTH`` holds."""
+    body = Body(**fields)
+    known = BODIES.get(body.name.casefold())
+    return known if known is not None and known == body else body
 
 
 def as_body(body: Body | str) -> Body:

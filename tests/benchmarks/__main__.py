@@ -17,7 +17,7 @@ if __name__ == "__main__":
 
     names = sys.argv[1:] or sorted(p.stem.removeprefix("bench_") for p in HERE.glob("bench_*.py"))
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
-    print(f"{'ours / peer':<58}{'ours':>10}{'peer':>10}")
+    print(f"{'ours / peer':<54}{'ours':>11}{'peer':>11}")
     for name in names:
         importlib.import_module(f"bench_{name}").main()
     print(f"Targets missed: {'; '.join(MISSED) or 'none'}")

@@ -1,11 +1,13 @@
-"""Gibbs' method on a million triplets, against the textbook code and a bare addition."""
+"""Gibbs' method on a million triplets. The peers have no batch route, and take a call each."""
 
 import numpy as np
 
 import firstorbit as fo
 from helpers import MU
-from timing import race, report
-from workloads import N, on, triplet_batch
+from timing import peer, race, report
+from workloads import BACKENDS, N, on, triplet_batch
+
+FEW = 2000
 
 
 def textbook(r1, r2, r3):
@@ -17,13 +19,44 @@ def textbook(r1, r2, r3):
     return np.sqrt(MU / sizes) * (np.cross(d, r2) / n2 + s)
 
 
+def one_by_one(rows):
+    """Each peer's name, its loop, and how to read its answers in km/s."""
+    if adam := peer("adam_core._rust"):
+        yield "adam-core", lambda: [adam.calc_gibbs_numpy(*row, MU) for row in rows], np.array
+    if vallado := peer("valladopy.astro.iod.gibbs"):
+        yield "valladopy", lambda: [vallado.gibbs(*row)[0] for row in rows], np.array
+    if orekit := peer("orekit_jpype"):
+        orekit.initVM()
+        from org.hipparchus.geometry.euclidean.threed import Vector3D
+        from org.orekit.estimation.iod import IodGibbs
+        from org.orekit.frames import FramesFactory
+        from org.orekit.time import AbsoluteDate
+
+        solver, frame = IodGibbs(MU * 1e9), FramesFactory.getGCRF()
+        dates = [AbsoluteDate.J2000_EPOCH.shiftedBy(60.0 * i) for i in range(3)]
+        pairs = [
+            [x for r, date in zip(row, dates, strict=True) for x in (Vector3D(*(r * 1e3)), date)]
+            for row in rows
+        ]
+
+        def speeds(orbits):
+            return (
+                np.array([list(o.getPVCoordinates().getVelocity().toArray()) for o in orbits]) / 1e3
+            )
+
+        yield "Orekit", lambda: [solver.estimate(frame, *row) for row in pairs], speeds
+
+
 def main():
-    *r, _ = triplet_batch(N)
+    *r, v = triplet_batch()
     r1, r2, r3 = (x.value for x in r)
-    ours = [on(backend, lambda: fo.gibbs(*r)) for backend in ("numba", "numpy")]
+    ours = [on(backend, lambda: fo.gibbs(*r)) for backend in BACKENDS]
     for solve in ours:
         np.testing.assert_allclose(solve().v.value, textbook(r1, r2, r3), atol=1e-9)
     compiled, add = race(ours[0], lambda: r1 + r2 + r3, rounds=25)
-    plain, cross = race(ours[1], lambda: textbook(r1, r2, r3))
+    plain, cross = race(ours[1], lambda: textbook(r1, r2, r3), rounds=11)
     report("gibbs, numba / adding the inputs", compiled / N, add / N, at_most=3)
     report("gibbs, NumPy / np.cross style", plain / N, cross / N, faster=4)
+    for name, loop, answers in one_by_one(list(zip(r1[:FEW], r2[:FEW], r3[:FEW], strict=True))):
+        np.testing.assert_allclose(answers(loop()), v.value[:FEW], atol=1e-7)
+        report(f"gibbs, NumPy / {name}", plain / N, race(loop, rounds=5)[0] / FEW)

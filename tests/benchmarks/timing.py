@@ -1,12 +1,22 @@
 """Timing of rivals in one run, and the lines that report it."""
 
+import importlib
 import time
 import tracemalloc
 
 MISSED = []
 
 
-def race(*rivals, rounds=9):
+def peer(name):
+    """A peer's module, or None with a line that says so."""
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        print(f"{name} is left out: {error}")
+        return None
+
+
+def race(*rivals, rounds=7):
     """The best time of each function. They take turns, so all meet the same machine."""
     best = [float("inf")] * len(rivals)
     for turn in range(rounds + 1):
@@ -30,12 +40,9 @@ def peak_memory(function):
 
 def _show(value, unit):
     if unit != "s":
-        return f"{value:.3g} {unit}"
-    scale, prefix = next(
-        (s, p)
-        for s, p in [(1, ""), (1e-3, "m"), (1e-6, "u"), (1e-9, "n")]
-        if value >= s or p == "n"
-    )
+        return f"{value:.4g} {unit}"
+    scales = [(1, ""), (1e-3, "m"), (1e-6, "u"), (1e-9, "n")]
+    scale, prefix = next((s, p) for s, p in scales if value >= s or p == "n")
     return f"{value / scale:.3g} {prefix}s"
 
 
@@ -45,14 +52,10 @@ def report(name, ours, theirs, *, faster=None, at_most=None, unit="s"):
         ratio, target = f"{theirs / ours:.2f}x faster", faster and f">= {faster}"
         met = faster is None or theirs / ours >= faster
     else:
-        ratio, target, met = (
-            f"{ours / theirs:.2f}x its cost",
-            f"<= {at_most}",
-            ours / theirs <= at_most,
-        )
+        ratio, target, met = f"{ours / theirs:.2f}x", f"<= {at_most}", ours / theirs <= at_most
     verdict = f"target {target}: {'met' if met else 'MISSED'}" if target else ""
     print(
-        f"{name:<58}{_show(ours, unit):>10}{_show(theirs, unit):>10}  {ratio:<18}{verdict}",
+        f"{name:<54}{_show(ours, unit):>11}{_show(theirs, unit):>11}  {ratio:<18}{verdict}",
         flush=True,
     )
     if not met:

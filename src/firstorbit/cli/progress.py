@@ -7,16 +7,16 @@ from typing import Self
 
 
 class Progress:
-    """Set ``stage`` to say what is being done. Nothing shows in the first second."""
+    """Set ``stage`` to say what is being done. It shows ``every`` so many seconds."""
 
-    def __init__(self) -> None:
-        self.stage = "working"
+    def __init__(self, every: float = 1.0) -> None:
+        self.stage, self._every = "working", every
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._show, daemon=True)
 
     def _show(self) -> None:
         start, width = time.monotonic(), 0
-        while not self._done.wait(1):
+        while not self._done.wait(self._every):
             line = f"{self.stage}: {time.monotonic() - start:.0f} s".ljust(width)
             print(f"\r{line}", end="", file=sys.stderr, flush=True)
             width = len(line)

@@ -62,51 +62,61 @@ class Label(NamedTuple):
     frame: str | None = None
 
 
-def label_of(name: str) -> Label | None:
-    """None unless every word of the name is understood, so that x_err is never taken for x."""
-    text = re.sub(r"right.?ascension", "ra", name[:80].lower().replace("modified julian", "mjd"))
-    text = re.sub(
-        r"^(m?jd)(?=[a-z])",
-        r"\1 ",
-        re.sub(
-            r"\b(r\.a\.|date.time\b)", lambda m: m[0][0] + "a" if m[0][1] == "." else "time", text
-        ),
-    )
-    roles, found = [], dict[str, Any]()
+_RESPELLED: dict[str, Any] = {
+    r"right.?ascension|\br\.a\.": "ra ",
+    r"modified.julian": "mjd",
+    r"date.time|time.stamp": "time",
+    r"^(m?jd)(?=[a-z])": r"\1 ",
+    r"(?<=\w)[ _](name|id)$": "",
+}
+_QUALIFIERS: dict[str, dict[str, Any]] = {
+    "unit": UNITS,
+    "form": _FORMS,
+    "system": {name: name for name in SYSTEMS},
+}
+
+
+def _words(name: str) -> tuple[list[str], dict[str, Any], list[str]]:
+    """The roles in a name, what qualifies them, and the words that are not understood."""
+    text = name[:80].lower()
+    for pattern, spelling in _RESPELLED.items():
+        text = re.sub(pattern, spelling, text)
+    roles, found, unknown = [], dict[str, Any](), []
     for word in re.findall(r"°|[^\W_]+", text):
-        key = (
-            "unit"
-            if word in UNITS
-            else "form"
-            if word in _FORMS
-            else "system"
-            if word in SYSTEMS
-            else None
+        key = next(
+            (k for k, known in _QUALIFIERS.items() if word in known and k not in found), None
         )
         if word in _ROLE:
             roles.append(_ROLE[word])
-        elif key and key not in found:
-            found[key] = {"unit": UNITS, "form": _FORMS}.get(key, {}).get(word, word)
+        elif key:
+            found[key] = _QUALIFIERS[key][word]
         elif word == "eci" or axes_named(word) is not None:
             found["frame"] = word
         elif word not in _FILLERS:
-            return None
-    timely = "form" in found or "system" in found or (found.get("unit") == u.s and "sec" in text)
-    role = roles[0] if roles else "time" if timely else None
-    if (
-        role is None
-        or not set(roles[1:]) <= {"label", "time"}
-        or (roles[1:] and role not in ("object", "centre", "date", "time"))
-    ):
+            unknown.append(word)
+    return roles, found, unknown
+
+
+def label_of(name: str) -> Label | None:
+    """None unless every word of the name is understood, so that x_err is never taken for x."""
+    roles, found, unknown = _words(name)
+    if not roles and ("form" in found or "system" in found or name.lower() == "seconds"):
+        roles = ["time"]
+    if unknown and (match := re.fullmatch(r"([XYZxyz]) *[\[(](\w+)[\])]", name)):
+        return Label(match[1].lower(), u.Unit(match[2], parse_strict="silent"))
+    if unknown and roles[:1] == ["time"]:
+        return Label("unclear time", form=name)
+    if unknown or not roles or (roles[1:] and not set(roles) <= {"date", "time"}):
         return None
-    role = "time" if role == "date" and (roles[1:] or "form" in found) else role
-    if role == "ra" and found.get("unit") == u.hour:
-        found["unit"] = u.hourangle
-    if role == "el" and "unit" in found and found["unit"].is_equivalent(u.km):
+    role, unit = (
+        "time" if roles[1:] or (roles == ["date"] and "form" in found) else roles[0],
+        found.get("unit"),
+    )
+    if role == "ra" and unit == u.hour:
+        unit = found["unit"] = u.hourangle
+    if role == "el" and unit and unit.is_equivalent(u.km):
         role = "height"
-    if "unit" in found and not found["unit"].is_equivalent(_LIKE.get(role, u.one)):
-        return None
-    return Label(role, **found)
+    return Label(role, **found) if not unit or unit.is_equivalent(_LIKE.get(role, u.one)) else None
 
 
 def kind_of_table(roles: Iterable[str]) -> tuple[str, ...] | None:

@@ -30,7 +30,7 @@ class _Header(NamedTuple):
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     splitter = DefaultSplitter()
-    splitter.delimiter = delimiter
+    splitter.delimiter = r"\s" if delimiter == " " else delimiter
     if delimiter != " ":
         splitter.process_line = None  # It would strip an empty first or last cell.
     return iter(splitter(lines))
@@ -56,15 +56,26 @@ def _is_empty(line: str) -> bool:
     return line.lstrip().startswith(_COMMENT) or not line.strip(' \t,;|"-=:+')
 
 
+def _is_row(line: str, header: _Header) -> bool:
+    """Whether a line has numbers where the header has its measurements."""
+    cells = line.split(None if header.delimiter == " " else header.delimiter)
+    kind = kind_of_table(label.role for label in header.labels if label) or ()
+    measured = [
+        c for c, label in zip(cells, header.labels, strict=False) if label and label.role in kind
+    ]
+    numeric = [re.fullmatch(r'[\s"]*[-+]?[\d.,:]+([eE][-+]?\d+)?[\s"]*', c) for c in measured]
+    return len(numeric) >= len(kind) and all(numeric) and not _is_empty(line)
+
+
 def _find_header(source: Source) -> tuple[_Header, list[str]]:
     """The header, and the lines above it. A title may look like one, so the last is taken."""
     above: list[str] = []
     found: list[_Header] = []
     top = list(islice(source.lines(), _SEARCH))
     for number, line in top:
-        if re.search(r"(?i)z|dec?\b|dec", line) and (headers := list(_headers(number, line))):
-            found.append(headers[0])
-        elif found and not _is_empty(line) and re.search(r"\d", line):
+        if re.search(r"(?i)z|de", line) and (header := next(_headers(number, line), None)):
+            found.append(header)
+        elif found and _is_row(line, found[-1]):
             break
     if not found:
         raise source.error(
@@ -78,9 +89,7 @@ def _find_header(source: Source) -> tuple[_Header, list[str]]:
     for number, line in top:
         if number < header.line or (line.lstrip().startswith(_COMMENT) and number != header.line):
             above.append(line)
-            cells = line.split(None if header.delimiter == " " else header.delimiter)
-            numeric = sum(bool(re.fullmatch(r"\s*[-+]?[\d.,]+(e[-+]?\d+)?\s*", c)) for c in cells)
-            if numeric >= 3 and len(cells) == len(header.names) and not _is_empty(line):
+            if _is_row(line, header):
                 raise source.error("this row stands above the header", "Move the header up", number)
     return header, above
 

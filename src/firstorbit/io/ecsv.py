@@ -8,7 +8,7 @@ import numpy as np
 from astropy.table import Column, Table
 from astropy.time import Time
 
-from ..bodies import BODIES, GM_UNIT, Body
+from ..bodies import GM_UNIT, Body, body_from
 from ..inputs import axes as ax
 from ..inputs.centre import Centre
 from ..inputs.state import State
@@ -36,9 +36,7 @@ def _describe(body: Body) -> dict[str, Any]:
 
 
 def _body(meta: dict[str, Any]) -> Body:
-    body = Body(**{k: v * _CONSTANTS[k] if k in _CONSTANTS else v for k, v in meta.items()})
-    known = BODIES.get(body.name.casefold())
-    return known if known is not None and known == body else body
+    return body_from({k: v * _CONSTANTS[k] if k in _CONSTANTS else v for k, v in meta.items()})
 
 
 def to_ecsv(orbit: Orbit) -> str:

@@ -86,11 +86,9 @@ def read_sp3(source: Source, options: Options) -> Any:
             header.setdefault("#" if number == first else line[:2], line)
         elif not (ended := line.startswith("EOF")):
             raise source.error(f"{quoted(raw)} is no SP3 record", "Correct or delete it", number)
-    promised = numbers(source, [header["#"][32:39].strip()], [first], "the number of epochs")[0]
-    if not ended and (
-        len(epochs) < promised or len({rows[-1][0] for rows in records.values()}) > 1
-    ):
-        raise source.error("the file is cut off, with no EOF", "Fetch it again", number)
+    if not ended:
+        remedy = "Fetch it again, or if it is whole, add the line EOF"
+        raise source.error("the file is cut off, with no EOF", remedy, number)
 
     names = {field: _satellite(field) for field in records}
     target = options.target and _satellite(options.target)

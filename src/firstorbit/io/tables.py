@@ -134,6 +134,11 @@ class _Table:
                 (found[0][0]._replace(system=found[0][0].system or dates[0][0].system), joined)
             ]
         if not (found := found or dates):
+            for label, _ in self.columns.get("unclear time", []):
+                cause = f"the column {quoted(label.form)} may hold times, of an unknown kind"
+                raise self.source.error(
+                    cause, "Name it time_utc, mjd_tt, t_s or the like, or delete it", self.header
+                )
             return None
         # Of several, a date is worth more than an offset.
         label, cells = min(
