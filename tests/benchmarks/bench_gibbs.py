@@ -23,7 +23,7 @@ def one_by_one(rows):
     """Each peer's name, its loop, and how to read its answers in km/s."""
     if adam := peer("adam_core._rust"):
         yield "adam-core", lambda: [adam.calc_gibbs_numpy(*row, MU) for row in rows], np.array
-    if vallado := peer("valladopy.astro.iod.gibbs"):
+    if vallado := peer("valladopy.astro.iod.utils"):
         yield "valladopy", lambda: [vallado.gibbs(*row)[0] for row in rows], np.array
     if orekit := peer("orekit_jpype"):
         orekit.initVM()

@@ -41,7 +41,7 @@ def imports():
         code = (
             f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
         )
-        # An installed package has its bytecode, so it is written here whatever the environment says.
+        # With -E bytecode is written, as an installed package has it.
         return float(subprocess.check_output([sys.executable, "-E", "-c", code]))
 
     times = [[seconds("firstorbit"), seconds("astropy.coordinates")] for _ in range(15)]

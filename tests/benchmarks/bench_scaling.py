@@ -79,7 +79,7 @@ def texts(n):
 
 def files():
     for (name, small), (_, large) in zip(texts(N // 10), texts(N), strict=True):
-        reads = [lambda data=text.encode(): fo.read(io.BytesIO(data)) for text in (large, small)]
+        reads = [lambda d=data: fo.read(io.BytesIO(d)) for data in (large.encode(), small.encode())]
         report(f"read {name}: time, 10^6 rows / 10^5", *race(*reads, rounds=2), at_most=12)
         peaks = (peak_memory(read)[0] / 1e6 for read in reads)
         report(f"read {name}: memory, 10^6 rows / 10^5", *peaks, at_most=12, unit="MB")

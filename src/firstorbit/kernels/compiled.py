@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from . import ops
+from . import elementary, ops
 
 try:
     import numba
@@ -48,6 +48,14 @@ def _iterate(step: Any, state: Any, args: Any, limit: Any) -> Any:
         return np.nan
 
     return scalar
+
+
+def _replace(name: str) -> None:
+    overload(getattr(ops, name), **_inlined)(lambda *args: getattr(elementary, name))
+
+
+for _name in "arctan2", "arcsinh", "cbrt", "exp":
+    _replace(_name)
 
 
 def _load(arrays: Any, i: Any) -> Any:

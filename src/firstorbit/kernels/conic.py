@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .ops import Real, Vec, branch, cross, dot, formula, where
+from .ops import Real, Vec, arcsinh, arctan2, branch, cross, dot, exp, formula, where
 
 TAU = 2 * math.pi
 #: The series below reach double precision for |z| up to here, which covers E = ±π.
@@ -27,43 +27,38 @@ def polynomial(coefficients: tuple[float, ...], z: Real) -> Real:
 
 
 @formula
-def _series(z: Real) -> tuple[Real, Real]:
-    return polynomial(C2, z), polynomial(C3, z)
+def _series(coefficients: tuple[float, ...], order: int, z: Real) -> tuple[Real]:
+    return (polynomial(coefficients, z),)
 
 
 @formula
-def _circular(z: Real) -> tuple[Real, Real]:
-    x = np.sqrt(z)
-    return (1 - np.cos(x)) / z, (x - np.sin(x)) / (x * z)
-
-
-@formula
-def _hyperbolic(z: Real) -> tuple[Real, Real]:
+def _hyperbolic(coefficients: tuple[float, ...], order: int, z: Real) -> tuple[Real]:
     x = np.sqrt(-z)
-    rising = 0.5 * np.exp(x)
+    rising = 0.5 * exp(x)
     falling = 0.25 / rising
-    return (1 - rising - falling) / z, (x - rising + falling) / (x * z)
+    return ((1 - rising - falling) / z if order == 2 else (x - rising + falling) / (x * z),)
 
 
 @formula
-def _closed_form(z: Real) -> tuple[Real, Real]:
-    return branch(z > 0, _circular, _hyperbolic, (z,))
+def c2(z: Real, series: tuple[float, ...]) -> Real:
+    """Stumpff's (1 − cos √z)/z, within half a revolution. ``series`` is C2, or its last terms."""
+    return branch(z < -SERIES_LIMIT, _hyperbolic, _series, (series, 2, z))[0]
 
 
 @formula
-def stumpff(z: Real) -> tuple[Real, Real]:
-    """c2 = (1 − cos √z)/z and c3 = (√z − sin √z)/√z³."""
-    return branch(np.abs(z) < SERIES_LIMIT, _series, _closed_form, (z,))
+def c3(z: Real, series: tuple[float, ...]) -> Real:
+    """Stumpff's (√z − sin √z)/√z³, likewise."""
+    return branch(z < -SERIES_LIMIT, _hyperbolic, _series, (series, 3, z))[0]
 
 
 @formula
 def _arc_closed(k: Real, s: Real, c: Real) -> tuple[Real]:
-    return (np.arctan2(k * s, c) / k,)
+    return (arctan2(k * s, c) / k,)
 
 
 @formula
 def _arc_open(k: Real, s: Real, c: Real) -> tuple[Real]:
-    return (where(k == 0, s, np.arcsinh(k * s) / k),)
+    return (where(k == 0, s, arcsinh(k * s) / k),)
 
 
 @formula
@@ -100,7 +95,7 @@ def anomaly(p: Real, alpha: Real, ecc: Real, x: Real, y: Real) -> Real:
 def kepler(p: Real, alpha: Real, ecc: Real, chi: Real) -> Real:
     """√μ times the time from periapsis to χ. Its two terms never cancel."""
     square = chi * chi
-    return chi * (p / (1 + ecc) + ecc * square * stumpff(alpha * square)[1])
+    return chi * (p / (1 + ecc) + ecc * square * c3(alpha * square, C3))
 
 
 @formula

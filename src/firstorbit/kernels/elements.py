@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .conic import TAU, anomaly, direction, kepler, shape
-from .ops import Real, Vec, combine, cross, dot, formula, kernel, where
+from .ops import Real, Vec, arctan2, combine, cross, dot, formula, kernel, where
 from .status import Note, Status
 
 #: Below this, e counts as 0, sin i as 0, and r/a as 0. It lies above the rounding of
@@ -61,12 +61,12 @@ def classical(r: Vec, v: Vec, mu: Real) -> tuple[Real, ...]:
     """p, a, e, i, Ω, ω and ν."""
     radius, h, p, alpha, ecc, e_cos, e_sin = shape(r, v, mu)
     a = where(_is_parabolic(radius, alpha), np.inf, 1 / alpha)
-    inc = np.arctan2(np.sqrt(h[0] * h[0] + h[1] * h[1]), h[2]) / DEGREE
+    inc = arctan2(np.sqrt(h[0] * h[0] + h[1] * h[1]), h[2]) / DEGREE
     nx, ny = _node(h)
     along, ahead = _from_node(r, h)
-    arglat = np.arctan2(ahead, along) / DEGREE
-    nu = where(ecc < SINGULAR, arglat, np.arctan2(e_sin, e_cos) / DEGREE)
-    return p, a, ecc, inc, wrap(np.arctan2(ny, nx) / DEGREE), wrap(arglat - nu), wrap(nu)
+    arglat = arctan2(ahead, along) / DEGREE
+    nu = where(ecc < SINGULAR, arglat, arctan2(e_sin, e_cos) / DEGREE)
+    return p, a, ecc, inc, wrap(arctan2(ny, nx) / DEGREE), wrap(arglat - nu), wrap(nu)
 
 
 @kernel("vvn", "vvn")

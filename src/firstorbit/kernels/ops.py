@@ -106,6 +106,25 @@ def iterate(
     return np.float64(np.nan) if result is None else result
 
 
+# These are NumPy's, under names that the compiled back end can give other code.
+
+
+def arctan2(y: Real, x: Real) -> Real:
+    return np.arctan2(y, x)
+
+
+def arcsinh(x: Real) -> Real:
+    return np.arcsinh(x)
+
+
+def cbrt(x: Real) -> Real:
+    return np.cbrt(x)
+
+
+def exp(x: Real) -> Real:
+    return np.exp(x)
+
+
 @formula
 def add(a: Vec, b: Vec) -> Vec:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
