@@ -93,6 +93,45 @@ def kepler_track(r, v, seconds, mu=MU):
     return states[..., :3] * u.km, states[..., 3:] * KMS
 
 
+def exact_position(r, v, dt):
+    """The position after dt by Lagrange's f and g, with 60 digits."""
+    import mpmath
+
+    with mpmath.workdps(60):
+        r, v, root = mpmath.matrix(r.tolist()), mpmath.matrix(v.tolist()), mpmath.sqrt(MU)
+        r0, sigma = mpmath.norm(r), (r.T * v)[0] / root
+        alpha = 2 / r0 - mpmath.norm(v) ** 2 / MU
+        k = mpmath.sqrt(mpmath.mpc(alpha))
+
+        def u23(chi):
+            return mpmath.re((1 - mpmath.cos(k * chi)) / alpha), mpmath.re(
+                (chi - mpmath.sin(k * chi) / k) / alpha
+            )
+
+        def late(chi):
+            u2, u3 = u23(chi)
+            return r0 * (chi - alpha * u3) + sigma * u2 + u3 - root * dt
+
+        low, high = mpmath.mpf(0), mpmath.sign(dt)
+        while late(high) * mpmath.sign(dt) < 0:
+            low, high = high, 2 * high
+        for _ in range(70):
+            middle = (low + high) / 2
+            low, high = (middle, high) if late(middle) * mpmath.sign(dt) < 0 else (low, middle)
+        u2, u3 = u23(low)
+        return [float(x) for x in (1 - u2 / r0) * r + (dt - u3 / root) * v]
+
+
+def lambert_problems(n):
+    """Any two places, with times from a fast hyperbola to many revolutions."""
+    rng = np.random.default_rng(2)
+    r = rng.normal(size=(2, n, 3))
+    r *= (7000 * 10 ** rng.uniform(0, 1, (2, n)) / np.linalg.norm(r, axis=-1))[..., None]
+    period = 2 * np.pi * np.sqrt(np.linalg.norm(r, axis=-1).mean(0) ** 3 / MU)
+    options = {"revolutions": rng.choice([0, 0, 0, 1, 2, 5], n), "prograde": rng.random(n) < 0.5}
+    return *(r * u.km), period * 10 ** rng.uniform(-2, 1.3, n) * u.s, options
+
+
 def mahalanobis(orbit, r, v):
     """The squared distance of a true state, in sigmas. 95% lie within 12.59."""
     miss = np.concatenate([(orbit.r - r).to_value(u.km), (orbit.v - v).to_value(KMS)], -1)

@@ -1,6 +1,8 @@
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -60,3 +62,28 @@ def test_without_numba():
 def test_an_unknown_back_end_is_refused():
     with pytest.raises(TypeError, match="gpu"):
         fo.conf.backend = "gpu"
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_compiled_code_is_cached_where_there_is_room(tmp_path, monkeypatch, writable):
+    pytest.importorskip("numba")
+    package = tmp_path / "firstorbit"
+    shutil.copytree(Path(fo.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    # A file where each folder would go stops even root from writing a cache.
+    (package / "kernels/__pycache__").touch()
+    if not writable:
+        (tmp_path / "home").touch()
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    for name in "HOME", "XDG_CACHE_HOME":
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("NUMBA_DEBUG_CACHE", "1")
+    code = (
+        "import firstorbit as fo, astropy.units as u; fo.conf.backend = 'numba'\n"
+        "print(fo.Orbit([7e3, 0, 0] * u.km, [0, 6, 6] * u.km / u.s).elements.inc.round(9))"
+    )
+    for _ in range(1 + writable):
+        result = python(code)
+        assert "45.0 deg" in result.stdout, result.stderr
+    assert ("data loaded" in result.stdout) == writable
+    assert "data saved" not in result.stdout

@@ -11,22 +11,13 @@ from helpers import (
     assert_digits,
     conic,
     kepler_track,
+    lambert_problems,
     random_elements,
     relative,
     skycoord,
 )
 
 R1, R2 = [5000, 10000, 2100] * u.km, [-14600, 2500, 7000] * u.km
-
-
-def problems(n):
-    """Any two places, with times from a fast hyperbola to many revolutions."""
-    rng = np.random.default_rng(2)
-    r = rng.normal(size=(2, n, 3))
-    r *= (7000 * 10 ** rng.uniform(0, 1, (2, n)) / np.linalg.norm(r, axis=-1))[..., None]
-    period = 2 * np.pi * np.sqrt(np.linalg.norm(r, axis=-1).mean(0) ** 3 / MU)
-    options = {"revolutions": rng.choice([0, 0, 0, 1, 2, 5], n), "prograde": rng.random(n) < 0.5}
-    return *(r * u.km), period * 10 ** rng.uniform(-2, 1.3, n) * u.s, options
 
 
 def least_time(r1, r2, revolutions, prograde):
@@ -50,7 +41,7 @@ def test_the_reference_value(unit, backend):
 
 @pytest.mark.parametrize("branch", ["low", "high"])
 def test_every_answer_arrives_and_every_status_is_true(branch, backend):
-    r1, r2, tof, options = problems(100_000)
+    r1, r2, tof, options = lambert_problems(100_000)
     found = fo.lambert(r1, r2, tof=tof, branch=branch, errors="mask", **options)
     ok, turns = found.ok, options["revolutions"]
     arrived = found[ok].propagate(tof[ok])

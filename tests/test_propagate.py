@@ -1,5 +1,4 @@
 import astropy.units as u
-import mpmath
 import numpy as np
 import pytest
 from astropy.time import Time, TimeDelta
@@ -12,6 +11,7 @@ from helpers import (
     MU,
     T0,
     conic,
+    exact_position,
     kepler_track,
     random_elements,
     real_track,
@@ -23,40 +23,13 @@ from helpers import (
 LOW = conic(7000, 0.01, 51, 30, 40, 50)
 
 
-def exact(r, v, dt):
-    """The position after dt by Lagrange's f and g, with 60 digits."""
-    with mpmath.workdps(60):
-        r, v, root = mpmath.matrix(r.tolist()), mpmath.matrix(v.tolist()), mpmath.sqrt(MU)
-        r0, sigma = mpmath.norm(r), (r.T * v)[0] / root
-        alpha = 2 / r0 - mpmath.norm(v) ** 2 / MU
-        k = mpmath.sqrt(mpmath.mpc(alpha))
-
-        def u23(chi):
-            return mpmath.re((1 - mpmath.cos(k * chi)) / alpha), mpmath.re(
-                (chi - mpmath.sin(k * chi) / k) / alpha
-            )
-
-        def late(chi):
-            u2, u3 = u23(chi)
-            return r0 * (chi - alpha * u3) + sigma * u2 + u3 - root * dt
-
-        low, high = mpmath.mpf(0), mpmath.sign(dt)
-        while late(high) * mpmath.sign(dt) < 0:
-            low, high = high, 2 * high
-        for _ in range(70):
-            middle = (low + high) / 2
-            low, high = (middle, high) if late(middle) * mpmath.sign(dt) < 0 else (low, middle)
-        u2, u3 = u23(low)
-        return [float(x) for x in (1 - u2 / r0) * r + (dt - u3 / root) * v]
-
-
 @pytest.mark.parametrize("ecc", [0, 1e-12, 0.3, 0.9, 0.999, 1 - 1e-10, 1, 1 + 1e-10, 1.01, 3, 100])
 def test_two_body_against_mpmath(ecc, backend):
     rng = np.random.default_rng(1)
     r, v = conic(*random_elements(rng, 6, ecc))
     orbit = fo.Orbit(r, v, body="earth")
     dt = rng.uniform(-3, 3, 6) * np.minimum(orbit.elements.period.value, 1e6)
-    truth = [exact(*row) for row in zip(r.value, v.value, dt, strict=True)] * u.km
+    truth = [exact_position(*row) for row in zip(r.value, v.value, dt, strict=True)] * u.km
     assert relative(orbit.propagate(dt * u.s).r, truth).max() < 1e-10
 
 
@@ -66,7 +39,7 @@ def test_velocities_against_spice_and_thousands_of_revolutions():
         moved, (r, v) = fo.Orbit(*state).propagate(seconds * u.s), kepler_track(*state, seconds)
         assert max(relative(moved.r, r).max(), relative(moved.v, v).max()) < 1e-12
     far = fo.Orbit(*LOW).propagate(1 * u.yr).r
-    assert relative(far, exact(LOW[0].value, LOW[1].value, 365.25 * 86400) * u.km) < 1e-10
+    assert relative(far, exact_position(LOW[0].value, LOW[1].value, 365.25 * 86400) * u.km) < 1e-10
 
 
 def test_times_durations_and_shapes():

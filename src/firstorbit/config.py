@@ -33,4 +33,4 @@ conf = Conf()
 
 def compute(kernel: Callable[..., Any], *inputs: Any, keep: int = 0) -> list[Array]:
     """Run a kernel as `conf` says."""
-    return run(kernel, *inputs, keep=keep, backend=conf.backend, threads=conf.threads)
+    return run(kernel, *inputs, keep=keep, settings=conf)

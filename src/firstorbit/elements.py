@@ -1,7 +1,7 @@
 """The elements of an orbit."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import astropy.units as u
 import numpy as np
@@ -16,7 +16,18 @@ from .kernels import elements as kernels
 from .kernels.dynamics import length, sizes
 from .kernels.ops import Array
 
+T = TypeVar("T")
 CLASSICAL = "p", "a", "ecc", "inc", "raan", "argp", "nu"
+
+
+class lazy(cached_property[T]):
+    """A cached property without the lock of Python 3.11's, which makes threads take turns."""
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if instance is None:
+            return self
+        value = instance.__dict__[self.attrname] = self.func(instance)
+        return value
 
 
 class Equinoctial(NamedTuple):
@@ -90,15 +101,15 @@ class Elements(View):
     def _run(self, kernel: Any) -> list[Array]:
         return compute(kernel, self._state.r, self._state.v, self._state.centre.mu)
 
-    @cached_property
+    @lazy
     def _classical(self) -> dict[str, Array]:
         return dict(zip(CLASSICAL, self._run(kernels.classical), strict=True))
 
-    @cached_property
+    @lazy
     def _integrals(self) -> list[Array]:
         return self._run(kernels.integrals)
 
-    @cached_property
+    @lazy
     def _timing(self) -> list[Array]:
         return self._run(kernels.timing)
 
@@ -109,42 +120,42 @@ class Elements(View):
         a = self._classical["a"]
         return np.where((a < 0) | np.isinf(a), np.inf, value)
 
-    @cached_property
+    @lazy
     def p(self) -> u.Quantity:
         """The semi-latus rectum."""
         return quantity(self._classical["p"], self._units.length)
 
-    @cached_property
+    @lazy
     def a(self) -> u.Quantity:
         """The semi-major axis: negative for a hyperbola, infinite for a parabola."""
         return quantity(self._classical["a"], self._units.length)
 
-    @cached_property
+    @lazy
     def ecc(self) -> u.Quantity:
         """The eccentricity."""
         return quantity(self._classical["ecc"], u.one)
 
-    @cached_property
+    @lazy
     def inc(self) -> u.Quantity:
         """The inclination, from 0° to 180°."""
         return quantity(self._classical["inc"], u.deg)
 
-    @cached_property
+    @lazy
     def raan(self) -> u.Quantity:
         """The right ascension (or longitude) of the ascending node, Ω."""
         return quantity(self._classical["raan"], u.deg)
 
-    @cached_property
+    @lazy
     def argp(self) -> u.Quantity:
         """The argument of periapsis, ω."""
         return quantity(self._classical["argp"], u.deg)
 
-    @cached_property
+    @lazy
     def nu(self) -> u.Quantity:
         """The true anomaly, ν."""
         return quantity(self._classical["nu"], u.deg)
 
-    @cached_property
+    @lazy
     def h(self) -> u.Quantity:
         """The specific angular momentum."""
         return quantity(
@@ -152,68 +163,68 @@ class Elements(View):
             self._units.length * self._units.speed,
         )
 
-    @cached_property
+    @lazy
     def h_vec(self) -> u.Quantity:
         """The vector r × v."""
         return quantity(self._integrals[0], self._units.length * self._units.speed)
 
-    @cached_property
+    @lazy
     def e_vec(self) -> u.Quantity:
         """The eccentricity vector, which points to periapsis."""
         return quantity(self._integrals[1], u.one)
 
-    @cached_property
+    @lazy
     def energy(self) -> u.Quantity:
         """The specific energy, v²/2 − μ/r."""
         return quantity(self._integrals[2], self._units.speed**2)
 
-    @cached_property
+    @lazy
     def r_p(self) -> u.Quantity:
         """The distance at periapsis."""
         return quantity(self._classical["p"] / (1 + self._classical["ecc"]), self._units.length)
 
-    @cached_property
+    @lazy
     def r_a(self) -> u.Quantity:
         """The distance at apoapsis; infinite for an open orbit."""
         far = self._classical["a"] * (1 + self._classical["ecc"])
         return quantity(self._if_closed(far), self._units.length)
 
-    @cached_property
+    @lazy
     def period(self) -> u.Quantity:
         """The period; infinite for an open orbit."""
         return quantity(self._if_closed(360 / self._timing[2]), self._units.time)
 
-    @cached_property
+    @lazy
     def mean_motion(self) -> u.Quantity:
         """The rate of the mean anomaly. For a parabola it is 2 √(μ/p³)."""
         return quantity(self._timing[2], u.deg / self._units.time)
 
-    @cached_property
+    @lazy
     def mean_anomaly(self) -> u.Quantity:
         """E − e sin E, in [0°, 360°); or, with its sign, e sinh F − F or D + D³/3."""
         return quantity(self._timing[1], u.deg)
 
-    @cached_property
+    @lazy
     def eccentric_anomaly(self) -> u.Quantity:
         """E, in [0°, 360°); or, with its sign, a hyperbola's F or a parabola's D = tan(ν/2)."""
         return quantity(self._timing[0], u.deg)
 
-    @cached_property
+    @lazy
     def time_since_periapsis(self) -> u.Quantity:
         """The time since the last periapsis; negative while an open orbit approaches it."""
         return quantity(self._timing[3], self._units.time)
 
-    @cached_property
+    @lazy
     def arglat(self) -> u.Quantity:
         """The argument of latitude, ω + ν."""
         return self._sum("argp", "nu")
 
-    @cached_property
+    @lazy
     def lonper(self) -> u.Quantity:
         """The longitude of periapsis, Ω + ω."""
         return self._sum("raan", "argp")
 
-    @cached_property
+    @lazy
     def truelon(self) -> u.Quantity:
         """The true longitude, Ω + ω + ν."""
         return self._sum("raan", "argp", "nu")
@@ -229,7 +240,7 @@ class Elements(View):
         )
         return kinds if self.shape else str(kinds)
 
-    @cached_property
+    @lazy
     def std(self) -> "Deviations":
         """The standard deviation of each element, by the same names: ``elements.std.a``.
 
@@ -252,7 +263,7 @@ class Deviations:
     """The standard deviations of an orbit's elements, from `Elements.std`."""
 
     _NAMES = frozenset(
-        name for name, value in vars(Elements).items() if isinstance(value, cached_property)
+        name for name, value in vars(Elements).items() if isinstance(value, lazy)
     ) - {"std", "_classical", "_integrals", "_timing"}
 
     def __init__(self, elements: Elements) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any, Self
 
 import astropy.units as u
@@ -13,7 +12,7 @@ from astropy.time import Time
 
 from .bodies import Body, is_body
 from .covariance import Covariance, sampled
-from .elements import CLASSICAL, Elements, Equinoctial, View, equinoctial, show
+from .elements import CLASSICAL, Elements, Equinoctial, View, equinoctial, lazy, show
 from .errors import FirstOrbitError, FrameError
 from .inputs import axes as ax
 from .inputs.positions import merge_times
@@ -148,7 +147,7 @@ class Orbit(View):
         """The gravitational parameter in use."""
         return quantity(self._state.centre.mu, self._state.centre.units.mu)
 
-    @cached_property
+    @lazy
     def elements(self) -> Elements:
         """The classical elements, and those derived from them."""
         return Elements(self._state)

@@ -46,6 +46,16 @@ def _show(value, unit):
     return f"{value / scale:.3g} {prefix}s"
 
 
+def figure(name, value, low=None, high=None):
+    """Print a measured value, with its target if it has one."""
+    met = high is None or (low or -float("inf")) <= value <= high
+    limits = f"{low} to {high}" if low else f"<= {high}"
+    verdict = "" if high is None else f"target {limits}: {'met' if met else 'MISSED'}"
+    print(f"{name:<65}{value:>11.6g}  {verdict}", flush=True)
+    if not met:
+        MISSED.append(name)
+
+
 def report(name, ours, theirs, *, faster=None, at_most=None, unit="s"):
     """Print ours beside the peer's, as a ratio, with the target if there is one."""
     if at_most is None:

@@ -57,6 +57,8 @@ def cartesian(data: Any, like: u.UnitBase, name: str) -> tuple[Array, u.UnitBase
 
 def take_apart(value: Any, name: str, rows: bool = False) -> Given:
     """With ``rows``, a list of vectors or sites holds observations, and not x, y and z."""
+    if type(value) is u.Quantity:  # The commonest case is spared the slow tests below.
+        return Given(name, *vectors(value, u.km, name))
     if rows and isinstance(value, list | tuple) and value:
         if all(isinstance(item, ac.EarthLocation) for item in value):
             xyz = u.Quantity([np.stack(item.geocentric, -1) for item in value])

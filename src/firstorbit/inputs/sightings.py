@@ -210,11 +210,8 @@ def read_sightings(
     else:
         lines, drift = seen.xyz, np.zeros(3)
         if bare_axes is not None:
-            lines = (
-                local_to_itrs(bare_axes, lines)
-                if isinstance(bare_axes, ac.AltAz | ac.HADec)
-                else lines
-            )
+            if isinstance(bare_axes, ac.AltAz | ac.HADec):
+                lines = local_to_itrs(bare_axes, lines)
             lines = ax.turn(ax.rotation(bare_axes, centre.axes, time, "directions"), lines)
     arrays = lines / length(lines)[..., None], placed.xyz, drift
     lines, xyz, drift = (np.broadcast_to(x, (*shape, 3)) for x in arrays)

@@ -33,6 +33,8 @@ def units_for(length: u.UnitBase) -> Units:
 
 def split(value: Any, like: u.UnitBase, name: str) -> tuple[Array, u.UnitBase]:
     """An argument's floats and unit, which must convert to ``like``. Masked values are NaN."""
+    if type(value) is u.Quantity and value.unit is like and value.dtype == float:
+        return value.view(np.ndarray), like
     unit = getattr(value, "unit", None)
     if unit is None and isinstance(value, list | tuple) and value:
         unit = split(value[0], like, name)[1]
@@ -106,4 +108,6 @@ def frozen(numbers: Any) -> Array:
 
 def quantity(numbers: Any, unit: u.UnitBase) -> u.Quantity:
     """A read-only Quantity on the same memory."""
-    return u.Quantity(frozen(numbers), unit, copy=False)
+    view = u.Quantity(np.asarray(numbers), unit, dtype=None, copy=False)
+    view.setflags(write=False)
+    return view

@@ -33,20 +33,7 @@ _ROLES = {
 _ROLE = {word: role for role, words in _ROLES.items() for word in words.split()}
 _FORMS = {"jd": "jd", "julian": "jd", "mjd": "mjd", "unix": "unix", "posix": "unix"}
 _FORMS |= {"unixtime": "unix", "elapsed": "seconds", "iso": "iso", "isot": "iso"}
-_FILLERS = {
-    "pos",
-    "position",
-    "coord",
-    "r",
-    "in",
-    "obs",
-    "site",
-    "observer",
-    "slant",
-    "geodetic",
-    "str",
-    "ref",
-}
+_FILLERS = "pos position coord r in obs site observer slant geodetic str ref"
 _LIKE = dict.fromkeys(("x", "y", "z", "range", "height"), u.km) | {"time": u.s, "date": u.s}
 _LIKE |= dict.fromkeys(("az", "el", "ra", "dec", "lon", "lat"), u.deg)
 #: The sets of columns that make a table of each kind, in order of preference.
@@ -92,7 +79,7 @@ def _words(name: str) -> tuple[list[str], dict[str, Any], list[str]]:
             found[key] = _QUALIFIERS[key][word]
         elif word == "eci" or axes_named(word) is not None:
             found["frame"] = word
-        elif word not in _FILLERS:
+        elif word not in _FILLERS.split():
             unknown.append(word)
     return roles, found, unknown
 
@@ -108,10 +95,8 @@ def label_of(name: str) -> Label | None:
         return Label("unclear time", form=name)
     if unknown or not roles or (roles[1:] and not set(roles) <= {"date", "time"}):
         return None
-    role, unit = (
-        "time" if roles[1:] or (roles == ["date"] and "form" in found) else roles[0],
-        found.get("unit"),
-    )
+    role = "time" if roles[1:] or (roles == ["date"] and "form" in found) else roles[0]
+    unit = found.get("unit")
     if role == "ra" and unit == u.hour:
         unit = found["unit"] = u.hourangle
     if role == "el" and unit and unit.is_equivalent(u.km):
@@ -152,13 +137,10 @@ def facts_of(meta: Mapping[Any, Any], comments: Iterable[str]) -> dict[str, Any]
             pairs.append(("time format", "unix"))
     for key, value in pairs:
         words = " ".join(str(key).lower().replace("_", " ").split())
+        if words == "system" or value is None or not str(value):
+            continue
         for fact, pattern in _KEYS.items():
-            if (
-                words != "system"
-                and re.fullmatch(pattern, words)
-                and value is not None
-                and str(value)
-            ):
+            if re.fullmatch(pattern, words):
                 facts.setdefault(fact, value)
     if "form" in facts:
         facts["form"] = _FORMS.get(str(facts["form"]).lower())

@@ -21,6 +21,7 @@ SYSTEMS |= dict.fromkeys(("gps", "gpst", "gal", "qzs", "irn"), ("tai", 19))
 SYSTEMS |= {"bdt": ("tai", 33), "bds": ("tai", 33), "glonass": ("utc", -10800)}
 FORMATS = "iso", "isot", "yday", "dmy", "mdy", "jd", "mjd", "unix", "seconds"
 
+_LIMITS = {"jd": (1.8e6, 5e6), "mjd": (-6e5, 2.6e6), "unix": (-5e10, 2e11)}
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _CLOCK = (
     r"(?:(?:[t_:]|,? +)(?P<hour>\d\d?):?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d*)?))?"
@@ -75,9 +76,8 @@ def from_clock(days: Array, minutes: Array, seconds: Array, system: str) -> tupl
     clock = *np.divmod(minutes, 60), seconds
     jd1, jd2, status = erfa.ufunc.dtf2d(scale.upper().encode(), year, month, day, *clock)
     good = (status == 0) | (status == 1)
-    return _time(
-        np.where(good, jd1, erfa.DJ00), np.where(good, jd2, 0), "utc" if scale == "utc" else system
-    ), good
+    jd1, jd2 = np.where(good, jd1, erfa.DJ00), np.where(good, jd2, 0)
+    return _time(jd1, jd2, "utc" if scale == "utc" else system), good
 
 
 def day_numbers(year: Array, month: Array, day: Array) -> tuple[Array, Array]:
@@ -98,10 +98,14 @@ def _fields(match: re.Match[str], zones: set[str]) -> tuple[float, ...]:
         minutes -= int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[3:].lstrip(":") or 0))
     elif zone and zone != "z":
         zones.add(zone)
-    number = (
-        0 if not month else int(month) or 13 if month.isdigit() else _MONTHS.index(month[:3]) + 1
-    )
-    return int(year), number, int(day), minutes, seconds
+    return int(year), _month_number(month), int(day), minutes, seconds
+
+
+def _month_number(month: str) -> int:
+    """0 stands for none, so a month that is written as 0 becomes 13, which is as invalid."""
+    if month.isdigit():
+        return int(month) or 13
+    return _MONTHS.index(month[:3]) + 1 if month else 0
 
 
 def _calendar(
@@ -121,14 +125,8 @@ def _calendar(
     check(source, np.isfinite(table[:, 0]), cells, lines, "the time", wanted)
     year, month, day, minutes, seconds = table.T
     if pattern is _DATES[-1]:
-        check(
-            source,
-            [pattern.fullmatch(c.lower()) is not None for c in cells],
-            cells,
-            lines,
-            "the time",
-            "written like the first",
-        )
+        alike = [pattern.fullmatch(cell.lower()) is not None for cell in cells]
+        check(source, alike, cells, lines, "the time", "written like the first")
         if form not in ("dmy", "mdy") and max(day.max(), month.max()) <= 12:
             cause = f"{quoted(cells[0])} may have the day or the month first"
             raise source.error(cause, "Pass time_format='dmy' or 'mdy'", lines[0])
@@ -141,14 +139,8 @@ def _calendar(
     year_end = day_numbers(year, 0 * year + 12, 0 * year + 31)[0]
     days = days + ordinal * (day - 1)
     time, good = from_clock(days, minutes, seconds, time_system(source, stated, passed))
-    check(
-        source,
-        good & exists & (day > 0) & (days <= year_end),
-        cells,
-        lines,
-        "the time",
-        "one that exists",
-    )
+    good &= exists & (day > 0) & (days <= year_end)
+    check(source, good, cells, lines, "the time", "one that exists")
     return time
 
 
@@ -174,9 +166,8 @@ def _in_two_parts(cells: Any, values: Array, mark: str) -> tuple[Array, Array]:
         return whole, values - whole
     texts = cells if mark == "." else [plain(cell, mark) for cell in cells]
     written = to_floats(["0." + text.partition(".")[2] for text in texts])
-    return whole, np.where(
-        np.abs(written - (values - whole)) < 4e-16 * values, written, values - whole
-    )
+    agrees = np.abs(written - (values - whole)) < 4e-16 * values
+    return whole, np.where(agrees, written, values - whole)
 
 
 def read_times(
@@ -207,19 +198,10 @@ def read_times(
                 cause, "Name the column jd or mjd, or count from the first row", lines[0]
             )
         return values * (unit or u.s)
-    limits = {"jd": (1.8e6, 5e6), "mjd": (-6e5, 2.6e6), "unix": (-5e10, 2e11)}.get(form, (0, 0))
-    check(
-        source,
-        (values > limits[0]) & (values < limits[1]),
-        cells,
-        lines,
-        "the time",
-        f"a {form} time",
-    )
-    system, (whole, fraction) = (
-        time_system(source, stated, passed),
-        _in_two_parts(cells, values, mark),
-    )
+    low, high = _LIMITS.get(form, (0, 0))
+    check(source, (low < values) & (values < high), cells, lines, "the time", f"a {form} time")
+    system = time_system(source, stated, passed)
+    whole, fraction = _in_two_parts(cells, values, mark)
     if form != "unix":
         return _time(whole + (form == "mjd") * erfa.DJM0, fraction, system)
     minutes, seconds = np.divmod(whole + np.floor(fraction), 60)

@@ -38,12 +38,10 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 
 def _headers(number: int, line: str) -> Iterator[_Header]:
     text = line.lstrip("#%!/") if line.lstrip(" ")[:1] not in "#%!/" else line.lstrip("#%!/ ")
+    if len(text) >= 20_000 or text.count('"') % 2:
+        return
     for delimiter in "\t;,| ":
-        if (
-            delimiter in text.replace("\t", "\t ")
-            and len(text) < 20_000
-            and not text.count('"') % 2
-        ):
+        if delimiter in text.replace("\t", "\t "):
             # A unit in brackets belongs to the name before it.
             joined = re.sub(r"(?<=\w)\s+(?=[\[(])", "", text) if delimiter == " " else text
             names = next(_split([joined], delimiter), [])
@@ -111,9 +109,8 @@ def _joined(cells: list[str], header: _Header) -> list[str]:
 
 def _with_units(header: _Header, cells: list[str]) -> _Header | None:
     """The header with a row of units, if that is what the cells are."""
-    if any(c[:1].isdigit() for c in cells) or not any(
-        c.strip("[]()").lower() in UNITS for c in cells
-    ):
+    has_unit = any(cell.strip("[]()").lower() in UNITS for cell in cells)
+    if not has_unit or any(cell[:1].isdigit() for cell in cells):
         return None
     pairs = zip(header.names, cells + [""] * len(header.names), header.labels, strict=False)
     labels = [label_of(f"{name} {unit}") or label for name, unit, label in pairs]
@@ -128,28 +125,24 @@ def _check_last_cell(source: Source, cells: list[str], line: int) -> None:
         raise source.error(cause, "Complete the number, or if it is whole, end the line", line)
 
 
+def _without_remark(line: str, delimiter: str) -> str:
+    if '"' in line or "#" not in line:
+        return line
+    if delimiter == " ":
+        return line.partition(" #")[0]
+    return re.sub(r"(?<=\d) +#[^,;|\t]*$", "", line)
+
+
 def _body(source: Source, header: _Header) -> tuple[list[int], list[str]]:
     numbers, lines = [], []
     for number, line in source.lines():
-        if number > header.line and not _is_empty(line):
-            if '"' not in line:
-                line = (
-                    line.partition(" #")[0]
-                    if header.delimiter == " "
-                    else re.sub(r"(?<=\d) +#[^,;|\t]*$", "", line)
-                    if "#" in line
-                    else line
-                )
-            elif (
-                line.count('"') % 2
-                and header.delimiter != " "
-                and re.search(r'(^|[,;|\t]) *"', line)
-            ):
-                raise source.error(
-                    "a quotation mark is not closed", "Close it on the same line", number
-                )
-            numbers.append(number)
-            lines.append(line)
+        if number <= header.line or _is_empty(line):
+            continue
+        if line.count('"') % 2 and header.delimiter != " " and re.search(r'(^|[,;|\t]) *"', line):
+            cause = "a quotation mark is not closed"
+            raise source.error(cause, "Close it on the same line", number)
+        numbers.append(number)
+        lines.append(_without_remark(line, header.delimiter))
     return numbers, lines
 
 
@@ -181,18 +174,10 @@ def _cut(
             continue
         if len(cells) != width:
             cells = _joined(cells, header) if header.delimiter == " " else cells
-            # Spreadsheets leave out empty cells at the end of a row.
-            short = len(cells) <= wanted[-1] or (
-                len(cells) < width
-                and (
-                    header.delimiter == " "
-                    or (
-                        number == numbers[-1]
-                        and len(cells) < previous
-                        and not source.text.endswith("\n")
-                    )
-                )
-            )
+            # Spreadsheets leave out empty cells at the end of a row, but they end the line.
+            unended = number == numbers[-1] and not source.text.endswith("\n")
+            exact = header.delimiter == " " or (unended and len(cells) < previous)
+            short = len(cells) < (width if exact else wanted[-1] + 1)
             if short or any(cells[width:]):
                 raise source.error(
                     f"there are {len(cells)} cells, and {width} names in the header",

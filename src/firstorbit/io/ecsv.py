@@ -87,9 +87,8 @@ def _state(table: Table) -> State:
     x, covariance = _values(table, state, own).reshape(*shape, 6), None
     if any(name in table.colnames for name in spread):
         covariance, (i, j) = np.empty((*shape, 6, 6)), np.tril_indices(6)
-        covariance[..., i, j] = covariance[..., j, i] = _values(table, spread, own).reshape(
-            *shape, 21
-        )
+        lower = _values(table, spread, own).reshape(*shape, 21)
+        covariance[..., i, j] = covariance[..., j, i] = lower
     epoch = Time(table["epoch"]).reshape(shape) if "epoch" in table.colnames else None
     if not 0 < float(meta["mu"]) < np.inf:
         raise ValueError("mu is not positive")

@@ -115,8 +115,7 @@ def sexagesimal(source: Source, cells: Any, lines: Any, name: str) -> tuple[Arra
             minutes, seconds = (float(part.replace(",", ".")) for part in parts)
             letters.add({"h": u.hourangle, "d": u.deg, "°": u.deg}.get(letter.lower()))
             if minutes < 60 and seconds <= 60 and len(letters) == 1:
-                values[i] = (int(whole) + minutes / 60 + seconds / 3600) * (
-                    -1 if sign == "-" else 1
-                )
+                size = int(whole) + minutes / 60 + seconds / 3600
+                values[i] = -size if sign == "-" else size
     check(source, np.isfinite(values), cells, lines, name, "an angle written like the first")
     return values, letters.pop()

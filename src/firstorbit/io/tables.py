@@ -8,6 +8,7 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time
 
+from ..errors import ReadError
 from ..inputs import axes as ax
 from .columns import Columns, Label, kind_of_table
 from .dates import SYSTEMS, read_times, time_system
@@ -17,6 +18,11 @@ from .result import Options, choose, positions
 from .source import Source
 
 _SITE = "lon", "lat", "height"
+_LIMITS = {"el": 90, "dec": 90, "lat": 90, "az": 360, "ra": 360, "lon": 360}
+
+
+def _is_text(cells: Any) -> bool:
+    return not isinstance(cells, np.ndarray | Time)
 
 
 class _Table:
@@ -38,27 +44,20 @@ class _Table:
             raise source.error("the table has no rows", "Check that the file is whole", self.header)
         self.kind = kind
         self._pick_object()
+        self._read_constant_columns()
+        measured = (cells for role in (*kind, *_SITE) for _, cells in self.columns.get(role, []))
+        sample = list(chain(*(cells[:1000] for cells in measured if _is_text(cells))))
+        self.mark = decimal_mark(source, sample, self.lines[:1000], columns.delimiter)
+
+    def error(self, cause: str, remedy: str) -> ReadError:
+        return self.source.error(cause, remedy, self.header)
+
+    def _read_constant_columns(self) -> None:
         for role in "frame", "centre", "unit":
             for _, cells in self.columns.get(role, []):
-                check(
-                    source,
-                    [c == cells[0] for c in cells],
-                    cells,
-                    self.lines,
-                    f"the {role}",
-                    "that of the first row",
-                )
-                self.facts[role] = (
-                    str(cells[0]) if role != "unit" else [UNITS.get(str(cells[0]).lower(), u.one)]
-                )
-        texts = [
-            c
-            for role in (*kind, *_SITE)
-            for _, c in self.columns.get(role, [])
-            if not isinstance(c, np.ndarray | Time)
-        ]
-        sample = list(chain(*(cells[:1000] for cells in texts)))
-        self.mark = decimal_mark(source, sample, self.lines[:1000], columns.delimiter)
+                same, text = [cell == cells[0] for cell in cells], str(cells[0])
+                check(self.source, same, cells, self.lines, f"the {role}", "that of the first row")
+                self.facts[role] = [UNITS.get(text.lower(), u.one)] if role == "unit" else text
 
     def _pick_object(self) -> None:
         columns = [cells for _, cells in self.columns.get("object", [])]
@@ -69,18 +68,14 @@ class _Table:
             if len(set(c)) < len(c) or self.options.target
         ]
         if not columns and self.options.target:
-            raise self.source.error("no column names the objects", "Leave target out", self.header)
+            raise self.error("no column names the objects", "Leave target out")
         if columns:
             names = [tuple(map(str, row)) for row in zip(*columns, strict=True)]
             chosen = choose(self.source, names, self.options.target)[0].casefold().split()
             rows = [i for i, row in enumerate(names) if row[0].casefold().split() == chosen]
 
             def keep(cells: Any) -> Any:
-                return (
-                    cells[rows]
-                    if isinstance(cells, np.ndarray | Time)
-                    else [cells[i] for i in rows]
-                )
+                return [cells[i] for i in rows] if _is_text(cells) else cells[rows]
 
             self.lines = keep(self.lines)
             self.columns = {
@@ -90,10 +85,8 @@ class _Table:
     def quantity(self, role: str, like: u.UnitBase) -> u.Quantity:
         (label, cells), *others = self.columns[role]
         if others or isinstance(cells, Time):
-            raise self.source.error(
-                f"it is not clear which column is {role}",
-                "Keep one, and rename the rest",
-                self.header,
+            raise self.error(
+                f"it is not clear which column is {role}", "Keep one, and rename the rest"
             )
         unit = label.unit
         if like == u.deg and is_sexagesimal(cells):
@@ -105,21 +98,11 @@ class _Table:
             # What holds for the positions says nothing of a site's height.
             if unit is None and len(said) == 1 and role != "height":
                 (unit,) = said
-            unit = (
-                self.options.unit(self.source, unit, like, role, self.header)
-                if unit is None or role not in _SITE or not unit.is_equivalent(like)
-                else unit
-            )
-        limit = {"el": 90, "dec": 90, "lat": 90, "az": 360, "ra": 360, "lon": 360}.get(role)
-        if limit:
-            check(
-                self.source,
-                np.abs(values * unit.to(u.deg)) <= limit,
-                cells,
-                self.lines,
-                role,
-                f"within {limit} deg",
-            )
+            if unit is None or role not in _SITE or not unit.is_equivalent(like):
+                unit = self.options.unit(self.source, unit, like, role, self.header)
+        if limit := _LIMITS.get(role):
+            within = np.abs(values * unit.to(u.deg)) <= limit
+            check(self.source, within, cells, self.lines, role, f"within {limit} deg")
         elif role == "range":
             check(self.source, values > 0, cells, self.lines, role, "positive")
         return values * unit
@@ -136,28 +119,21 @@ class _Table:
         if not (found := found or dates):
             for label, _ in self.columns.get("unclear time", []):
                 cause = f"the column {quoted(label.form)} may hold times, of an unknown kind"
-                raise self.source.error(
-                    cause, "Name it time_utc, mjd_tt, t_s or the like, or delete it", self.header
-                )
+                raise self.error(cause, "Name it time_utc, mjd_tt, t_s or the like, or delete it")
             return None
         # Of several, a date is worth more than an offset.
         label, cells = min(
             found, key=lambda pair: pair[0].form is None and pair[0].unit is not None
         )
         if isinstance(cells, Time):
-            time_system(
-                self.source,
-                cells.scale if cells.scale in SYSTEMS else None,
-                self.options.time_scale,
-            )
+            scale = cells.scale if cells.scale in SYSTEMS else None
+            time_system(self.source, scale, self.options.time_scale)
             return cells.copy()
         if label.unit is not None and not label.unit.is_equivalent(u.s):
             raise self.source.error(f"the time is in '{label.unit}'", "Give it in s or the like")
         form, stated = self.options.time_format, label.system or self.facts.get("system")
         if form and label.form not in (None, "iso", form):
-            raise self.source.error(
-                f"the times are {label.form}, not {form}", "Leave time_format out", self.header
-            )
+            raise self.error(f"the times are {label.form}, not {form}", "Leave time_format out")
         details = {
             "stated": stated and str(stated),
             "passed": self.options.time_scale,
@@ -169,15 +145,10 @@ class _Table:
     def frame_name(self) -> Any:
         names = {self.columns[role][0][0].frame for role in self.kind} - {None}
         if len(names) > 1:
-            raise self.source.error(
-                "the columns name different frames", "Keep one set", self.header
-            )
+            raise self.error("the columns name different frames", "Keep one set")
         name = self.facts.get("frame") or next(iter(names), None)
-        if (
-            isinstance(name, str)
-            and isinstance(self.facts.get("equinox"), Time)
-            and hasattr(frame := axes_named(name), "equinox")
-        ):
+        frame: Any = axes_named(name) if isinstance(name, str) else None
+        if hasattr(frame, "equinox") and isinstance(self.facts.get("equinox"), Time):
             return frame.replicate_without_data(equinox=self.facts["equinox"])
         return name if name is None or isinstance(name, ac.BaseCoordinateFrame) else str(name)
 
@@ -187,7 +158,7 @@ class _Table:
         if self.options.location is not None or "height" not in self.columns:
             cause = "has its own sites" if "height" in self.columns else "gives its sites no height"
             remedy = "Leave location out" if "height" in self.columns else "Add a column height_m"
-            raise self.source.error(f"the table {cause}", remedy, self.header)
+            raise self.error(f"the table {cause}", remedy)
         return ac.EarthLocation.from_geodetic(*map(self.quantity, _SITE, (u.deg, u.deg, u.m)))
 
 
@@ -208,19 +179,15 @@ def _sightings(table: _Table) -> ac.SkyCoord:
     lon, lat = (table.quantity(role, u.deg) for role in table.kind[-2:])
     time, location, frame = table.time(), table.location(), table.options.frame
     if not isinstance(time, Time):
-        raise source.error(
-            "angles need dates, and there are none", "Add a column such as time_utc", table.header
-        )
+        raise table.error("angles need dates, and there are none", "Add a column such as time_utc")
     if location is not None and location.shape not in ((), lon.shape):
         raise source.error(
             f"there are {len(lon)} rows, and {location.size} locations", "Pass one, or one a row"
         )
     if local:
         if location is None:
-            raise source.error(
-                "azimuth and elevation need a site",
-                "Pass location=, an EarthLocation",
-                table.header,
+            raise table.error(
+                "azimuth and elevation need a site", "Pass location=, an EarthLocation"
             )
         if frame is not None and not isinstance(frame, ac.AltAz):
             raise source.error("azimuth and elevation are in AltAz", "Leave frame out")

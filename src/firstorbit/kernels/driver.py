@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,41 +16,50 @@ from .ops import SIGNATURES, Array
 BLOCK = 8192, 32768
 #: Bytes of result for each row of a block. This keeps the temporaries of all threads
 #: well under a quarter of the result.
-RESULT_PER_ROW = 1800
+RESULT_PER_ROW = 2300
 #: Rows from which "auto" takes numba. Below it, loading the compiler costs too much.
 COMPILE_FROM = 250_000
 #: The fewest rows that are worth a thread.
 ROWS_PER_THREAD = 50_000
+_DTYPES: dict[str, Any] = {"v": np.dtype(float), "n": np.dtype(float), "s": np.dtype(np.uint8)}
+
+
+class Settings(NamedTuple):
+    """How to run. Anything with these attributes does, and is asked only for those needed."""
+
+    backend: str = "numpy"
+    #: 0 stands for one thread a core.
+    threads: int = 1
+
+
+_PLAIN = Settings()
 
 
 def run(
-    kernel: Callable[..., Any],
-    *inputs: Any,
-    keep: int = 0,
-    backend: str = "numpy",
-    threads: int = 1,
+    kernel: Callable[..., Any], *inputs: Any, keep: int = 0, settings: Settings = _PLAIN
 ) -> list[Array]:
     """Apply a kernel to every row of its inputs, whose leading axes broadcast.
 
     Returns the kernel's results, followed by copies of the first ``keep`` inputs,
     which must be vectors. The copies are made here because each block is then read
-    from memory only once. ``threads=0`` stands for one thread a core.
+    from memory only once.
     """
     takes, gives = SIGNATURES[kernel]
     arrays = [np.asarray(x, dtype=float) for x in inputs]
-    shapes = {x.shape[:-1] if k == "v" else x.shape for k, x in zip(takes, arrays, strict=True)}
-    shape = max(shapes, key=len) if len(shapes - {()}) < 2 else np.broadcast_shapes(*shapes)
-    size = math.prod(shape)
-    compiled = backend == "numba" or (backend == "auto" and size >= COMPILE_FROM and _has_numba())
-    if not shape and not compiled:
+    backend = settings.backend
+    if backend != "numba" and sum([x.ndim for x in arrays]) == takes.count("v"):
         return _run_one(kernel, arrays, gives, keep)
 
+    shapes = {x.shape[:-1] if k == "v" else x.shape for k, x in zip(takes, arrays, strict=True)}
+    shape = np.broadcast_shapes(*shapes)
+    size = math.prod(shape)
+    compiled = backend == "numba" or (backend == "auto" and size >= COMPILE_FROM and _has_numba())
     rows = [_as_rows(x, k, shape) for k, x in zip(takes, arrays, strict=True)]
     results = [_empty(k, size) for k in gives]
     kept = [_empty("v", size) for _ in range(keep)]
     apply = import_module(".compiled", __package__).apply if compiled else _apply
 
-    threads = max(1, min(threads or _cores(), size // ROWS_PER_THREAD))
+    threads = max(1, min(settings.threads or _cores(), size // ROWS_PER_THREAD))
     affordable = sum(x.nbytes for x in results + kept) // (RESULT_PER_ROW * threads)
     step = min(max(affordable, BLOCK[0]), BLOCK[1] if threads > 1 else 2 * BLOCK[0])
 
@@ -72,7 +81,7 @@ def _run_one(kernel: Callable[..., Any], arrays: list[Array], gives: str, keep: 
     """One row, on scalars, whose arithmetic has a tenth of an array's overhead."""
     with np.errstate(all="ignore"):
         values = kernel(*[(x[0], x[1], x[2]) if x.ndim else x[()] for x in arrays])
-    results = [np.array(x, _dtype(k)) for k, x in zip(gives, values, strict=True)]
+    results = [np.array(x, _DTYPES[k]) for k, x in zip(gives, values, strict=True)]
     return results + [x.copy() for x in arrays[:keep]]
 
 
@@ -85,12 +94,8 @@ def _apply(kernel: Callable[..., Any], args: list[Any], results: list[Array]) ->
             result[:] = value
 
 
-def _dtype(kind: str) -> Any:
-    return np.uint8 if kind == "s" else float
-
-
 def _empty(kind: str, size: int) -> Array:
-    return np.empty((size, 3) if kind == "v" else size, _dtype(kind))
+    return np.empty((size, 3) if kind == "v" else size, _DTYPES[kind])
 
 
 def _as_rows(x: Array, kind: str, shape: tuple[int, ...]) -> Array:

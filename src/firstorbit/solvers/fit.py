@@ -91,10 +91,7 @@ def fit(
             weight = np.linalg.inv(typical if noise is None else noise[index])
             return Positions(gravity, clock.t[index], weight, xyz[index])
 
-        options: dict[str, Any] = {
-            "j2": j2,
-            "reject": reject,
-            "known": sigma is not None,
-            "points": xyz.copy(),
-        }
-        return solve_fit("fit", measurements, from_positions, clock, centre, **options)
+        options: dict[str, Any] = {"j2": j2, "reject": reject, "known": sigma is not None}
+        return solve_fit(
+            "fit", measurements, from_positions, clock, centre, **options, points=xyz.copy()
+        )
