@@ -15,22 +15,25 @@ from .output import report
 from .progress import Progress
 
 _OPTIONS = "target|unit|frame|time_format|time_scale|location|body|mu|sigma|reject|dynamics|format"
+_PHRASES = {
+    "overwrite=True": "--overwrite",
+    "times=, or coordinates with an obstime": "a file with a column of times",
+    "Look at plot_residuals()": "Look at --residuals FILE",
+    ", an EarthLocation": " LON LAT HEIGHT",
+}
 
 
 def _in_our_words(message: object) -> str:
     """The library's advice, with its arguments as options."""
-    text = (
-        str(message)
-        .replace("overwrite=True", "--overwrite")
-        .replace("times=, or coordinates with an obstime", "a file with a column of times")
-    )
-    text = re.sub(
+    text = str(message)
+    if isinstance(message, OSError) and message.filename:
+        text = f"{message.filename}: {message.strerror}."
+    for phrase, ours in _PHRASES.items():
+        text = text.replace(phrase, ours)
+    return re.sub(
         rf"\b({_OPTIONS})=(?:'([^']*)'|(?!\w))",
         lambda match: f"--{match[1].replace('_', '-')} {match[2] or ''}".rstrip(),
         text,
-    )
-    return text.replace("Look at plot_residuals()", "Look at --residuals FILE").replace(
-        ", an EarthLocation", " LON LAT HEIGHT"
     )
 
 
@@ -51,12 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (FirstOrbitError, u.UnitsError, OSError, ImportError) as error:
-        cause = (
-            f"{error.filename}: {error.strerror}."
-            if isinstance(error, OSError) and error.filename
-            else error
-        )
-        print(f"firstorbit: error: {_in_our_words(cause)}", file=sys.stderr)
+        print(f"firstorbit: error: {_in_our_words(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

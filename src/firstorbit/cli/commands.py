@@ -60,15 +60,9 @@ def _method(args: Namespace, rows: Any, angles: bool) -> str:
             f"There are {len(rows)} positions and no times. Add a column of times, or pass "
             "--method gibbs to use three of them."
         )
-    method = (
-        args.method
-        if args.method != "auto"
-        else "fit_angles"
-        if angles
-        else "gibbs"
-        if untimed
-        else "fit"
-    )
+    method = args.method
+    if method == "auto":
+        method = "fit_angles" if angles else "gibbs" if untimed else "fit"
     if angles != (method in ("gauss", "fit_angles")):
         raise FirstOrbitError(
             f"The file holds {'directions' if angles else 'positions'}, which {method} does not "
@@ -96,11 +90,9 @@ def _picks(method: str, count: int, whole_turn: bool) -> list[int]:
     last = count - 1 if count <= 3 or not whole_turn else 2 * count // 3
     if method == "herrick_gibbs":
         return [count // 2 - 1, count // 2, count // 2 + 1]
-    return (
-        [0, max(last // 2, 1) if whole_turn else last]
-        if method == "lambert"
-        else [0, last // 2, last]
-    )
+    if method == "lambert":
+        return [0, max(last // 2, 1) if whole_turn else last]
+    return [0, last // 2, last]
 
 
 def _run(method: str, rows: Any, options: dict[str, Any], notes: list[str]) -> fo.Solution:

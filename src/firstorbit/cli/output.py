@@ -88,7 +88,7 @@ def _entry(value: u.Quantity | None, std: u.Quantity | None = None) -> dict[str,
 def _json(result: Result, args: Namespace, doubts: list[str]) -> str:
     solution, orbit = result.solution, result.orbit
     state, elements = ({k: _entry(*pair) for k, pair in rows.items()} for rows in _rows(result))
-    epoch, spread = orbit.epoch, orbit.covariance
+    epoch, spread, rejected = orbit.epoch, orbit.covariance, solution.rejected
     document = {
         "method": solution.method,
         "dynamics": solution.dynamics,
@@ -104,15 +104,13 @@ def _json(result: Result, args: Namespace, doubts: list[str]) -> str:
         "elements": elements,
         "rms": _entry(solution.rms),
         "residuals": _entry(solution.residuals),
-        "rejected": None
-        if solution.rejected is None
-        else np.flatnonzero(solution.rejected).tolist(),
+        "rejected": None if rejected is None else np.flatnonzero(rejected).tolist(),
         "notes": result.notes,
         "warnings": doubts,
     }
-    return json.dumps(
-        document | ({"working": _working(result).to_text()} if args.explain else {}), indent=1
-    )
+    if args.explain:
+        document["working"] = _working(result).to_text()
+    return json.dumps(document, indent=1)
 
 
 def report(result: Result, args: Namespace, doubts: list[str]) -> str:

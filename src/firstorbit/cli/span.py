@@ -25,11 +25,9 @@ def times_of(rows: Any) -> Any:
 
 def elapsed(times: Any) -> Any:
     """Seconds from the first row."""
-    return (
-        seconds_between(times[0], times)
-        if isinstance(times, Time)
-        else (times - times[0]).to_value(u.s)
-    )
+    if isinstance(times, Time):
+        return seconds_between(times[0], times)
+    return (times - times[0]).to_value(u.s)
 
 
 def _limit(text: str, option: str, times: Any) -> float:
@@ -38,21 +36,14 @@ def _limit(text: str, option: str, times: Any) -> float:
         return float(u.Quantity(text).to_value(u.s))
     except (TypeError, ValueError):
         pass
-    try:
-        if isinstance(times, Time):
-            source = Source(option)
-            date = read_times(source, [text], [1], form="iso", passed=times.scale)
+    remedy = "Pass an offset from the first row such as 90min"
+    if isinstance(times, Time):
+        try:
+            date = read_times(Source(option), [text], [1], form="iso", passed=times.scale)
             return float(seconds_between(times[0], date[0]))
-    except ReadError:
-        pass
-    dated = (
-        f", or a date in {times.scale.upper()} such as {times[0].isot}"
-        if isinstance(times, Time)
-        else ""
-    )
-    raise FirstOrbitError(
-        f"{option} {text} is no time. Pass an offset from the first row such as 90min{dated}."
-    )
+        except ReadError:
+            remedy += f", or a date in {times.scale.upper()} such as {times[0].isot}"
+    raise FirstOrbitError(f"{option} {text} is no time. {remedy}.")
 
 
 def between(rows: Any, start: str | None, stop: str | None) -> Any:
@@ -84,11 +75,9 @@ def first_revolution(rows: Any, body: Any, mu: Any) -> int:
     fewest = int(np.searchsorted(seconds, np.unique(seconds)[:5][-1], side="right"))
 
     def within(period: float) -> int:
-        return (
-            len(rows)
-            if seconds[-1] < 1.5 * period
-            else max(int(np.searchsorted(seconds, period, side="right")), fewest)
-        )
+        if seconds[-1] < 1.5 * period:
+            return len(rows)
+        return max(int(np.searchsorted(seconds, period, side="right")), fewest)
 
     # No orbit that reaches the first position is quicker than this.
     count = within(TAU * np.sqrt(length(xyz[0]) ** 3 / (8 * centre.mu)) / centre.units.second)

@@ -101,17 +101,10 @@ def _covariance(source: Source, found: dict[str, Item], state: State) -> Array:
     if stated.value.upper() in ("RTN", "RSW"):
         turn = orbit_axes(np.concatenate([state.r, state.v])).T
     elif (axes := axes_named(stated.value)) is not None and not ax.kind_of(axes).rotating:
-        frozen = (
-            "REF_FRAME_EPOCH" in found
-            and stated.value == found["REF_FRAME"].value
-            and ax.kind_of(axes).of_date
-        )
-        if frozen:
-            raise source.error(
-                "the covariance is in axes of another date",
-                "Delete it, or give it in RTN",
-                stated.line,
-            )
+        frozen = "REF_FRAME_EPOCH" in found and stated.value == found["REF_FRAME"].value
+        if frozen and ax.kind_of(axes).of_date:
+            cause = "the covariance is in axes of another date"
+            raise source.error(cause, "Delete it, or give it in RTN", stated.line)
         turn = ax.rotation(axes, state.centre.axes, state.epoch, "COV_REF_FRAME")
     else:
         cause = f"the covariance is in {quoted(stated.value)}, which cannot be mapped"
@@ -144,6 +137,5 @@ def from_opm(source: Source) -> State:
     kind = ax.kind_of(place.frame)
     if kind.origin is not None and not kind.rotating:
         state = State(r, v, state.epoch, state.centre._replace(axes=ax.orbit_axes(place.frame)))
-    return (
-        state._replace(covariance=_covariance(source, found, state)) if "CX_X" in found else state
-    )
+    covariance = _covariance(source, found, state) if "CX_X" in found else None
+    return state._replace(covariance=covariance)
