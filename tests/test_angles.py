@@ -171,7 +171,7 @@ def test_three_directions_with_two_answers():
             fo.GeometryError,
             "index 1",
         ),
-        ({"directions": np.stack([SEEN, SEEN])}, fo.FirstOrbitError, "Pick three"),
+        ({"directions": np.broadcast_to(SEEN, (2, 3))}, fo.FirstOrbitError, "Pick three"),
         ({"directions": SEEN.lon}, fo.FrameError, "SkyCoord"),
         ({"directions": ac.SkyCoord(SEEN)}, fo.FrameError, "observer has no frame"),
         ({"observer": SITE}, fo.FrameError, "needs a date"),

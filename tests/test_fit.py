@@ -4,6 +4,7 @@ import astropy.coordinates as ac
 import astropy.units as u
 import numpy as np
 import pytest
+from astropy.time import Time
 
 import firstorbit as fo
 from helpers import (
@@ -118,6 +119,15 @@ def test_several_objects():
     one = pickle.loads(pickle.dumps(orbits))[1]
     assert relative(one.v, fo.fit(r[1], times=TIMES).v) < 1e-12
     assert 8 * u.m < one.rms < 12 * u.m
+
+
+def test_a_list_of_times_keeps_its_scales_and_masks():
+    times = list(T0 + TIMES)
+    times[3] = times[3].tt
+    assert relative(fo.fit(noisy(), times=times).v, fo.fit(noisy(), times=TIMES).v) < 1e-12
+    times[5] = Time(np.ma.masked_array([59000.0], True), format="mjd")[0]
+    with pytest.raises(fo.GeometryError, match="masked.*index 5"):
+        fo.fit(noisy(), times=times)
 
 
 def test_a_list_may_mix_frames():

@@ -181,9 +181,21 @@ def test_a_dense_earth_fixed_track_is_within_a_millimetre_of_astropy(start):
     assert np.abs(ours - xyz(track.transform_to(ac.GCRS(obstime=times)))).max() < 1 * u.mm
 
 
+def test_a_table_that_the_user_sets_is_used():
+    table, turned = iers.IERS_B.open().copy(), []
+    for late in 0, 0.2:
+        table["UT1_UTC"] += late * u.s
+        with iers.earth_orientation_table.set(table):
+            turned.append(fo.Orbit(R[0], V[0], epoch=T0, frame="itrs").r)
+    expected = 7.292115e-5 * 0.2 * np.hypot(*R[0][:2])
+    assert u.isclose(np.linalg.norm(turned[1] - turned[0]), expected, rtol=1e-4)
+
+
 def test_predicted_dates_need_no_network(monkeypatch):
     table = iers.earth_orientation_table.get()
-    monkeypatch.setattr(iers.IERS_Auto, "_refresh_table_as_needed", None)
+    monkeypatch.setattr(iers.earth_orientation_table, "_value", None)
+    for downloads in "open", "_refresh_table_as_needed":
+        monkeypatch.setattr(iers.IERS_Auto, downloads, None)
     late = Time(table["MJD"][-5], format="mjd")
     orbit = fo.Orbit(R[0], V[0], epoch=late, frame="itrs")
     assert u.isclose(np.linalg.norm(orbit.r), 7000 * u.km)

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from functools import cache
 from typing import Any
 
 import astropy.units as u
@@ -38,16 +39,23 @@ def _from_table(table: Any, mjd: Array) -> tuple[Array, Array, Array]:
     return column("UT1_UTC", u.s), column("PM_x", u.rad), column("PM_y", u.rad)
 
 
-def _ut1_and_pole(time: Time) -> tuple[tuple[Array, Array], Array, Array]:
-    """UT1 and the polar motion.
+@cache
+def _bundled() -> Any:
+    from astropy.utils import iers
 
-    The table is read directly, because astropy's own look-up goes to the network for
-    predicted dates once the bundled table is a month old.
+    return iers.IERS_Auto.read()
+
+
+def _ut1_and_pole(time: Time) -> tuple[tuple[Array, Array], Array, Array]:
+    """UT1 and the polar motion, from the table that astropy is using, or else the bundled one.
+
+    The table is read directly. astropy's own look-up goes to the network for predicted
+    dates once the bundled table is a month old, and in some releases for every date.
     """
     from astropy.utils import iers
 
     with _lock:
-        table = iers.earth_orientation_table.get()
+        table = getattr(iers.earth_orientation_table, "_value", None) or _bundled()
     own_offset = getattr(time, "_delta_ut1_utc", None)
     if time.scale == "ut1" and own_offset is None:
         # UT1 is within a second of UTC, which is close enough to enter the table.

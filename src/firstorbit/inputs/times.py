@@ -1,5 +1,6 @@
 """Times: a `Time`, or offsets, which are kept as plain seconds."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import astropy.units as u
@@ -21,13 +22,26 @@ def duration(value: Any, name: str) -> Array:
     return strip(value.to(u.s) if isinstance(value, TimeDelta) else value, u.s, name)
 
 
+def joined(times: Sequence[Time]) -> Time:
+    """Times end to end on their last axis, in the scale of the first.
+
+    In astropy 7.0, `numpy.concatenate` gives an array of objects instead.
+    """
+    first = times[0]
+    parts = [getattr(time, first.scale) for time in times]
+    jd1, jd2 = (np.concatenate([getattr(part, jd) for part in parts], -1) for jd in ("jd1", "jd2"))
+    whole = Time(jd1, jd2, format="jd", scale=first.scale, precision=first.precision)
+    whole.format = first.format
+    return whole
+
+
 def as_times(value: Any, name: str) -> Times:
     if value is None or isinstance(value, Time):
         return value
     first = value[0] if isinstance(value, list | tuple) and value else value
     if isinstance(first, Time):
         shape = common_shape(name, *(time.shape for time in value))
-        return np.stack([np.broadcast_to(Time(t, scale=first.scale), shape) for t in value], -1)
+        return joined([np.broadcast_to(time, shape)[..., None] for time in value])
     if np.asarray(first).dtype.kind in "USM" or hasattr(first, "isoformat"):
         raise FirstOrbitError(
             f"{name} has no time scale. Pass astropy.time.Time({name}, scale=...)."

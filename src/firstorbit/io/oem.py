@@ -10,6 +10,7 @@ from astropy.time import Time
 from ..bodies import SUN
 from ..inputs import axes as ax
 from ..inputs.frames import to_inertial
+from ..inputs.times import joined
 from ..inputs.units import units_for
 from ..kernels.ops import Array
 from .ccsds import Item, items, required
@@ -128,7 +129,6 @@ def read_oem(source: Source, options: Options) -> Any:
     if not all(ax.same_axes(place.frame, parts[0][1].frame) for _, place, _ in parts):
         parts = [_in_icrs_axes(*part) for part in parts]
     vectors, places, times = zip(*parts, strict=True)
-    time = np.concatenate([getattr(time, times[0].scale) for time in times])
     return positions(
-        np.concatenate(vectors), options.unit(source, u.km, u.km, "x"), time, places[0]
+        np.concatenate(vectors), options.unit(source, u.km, u.km, "x"), joined(times), places[0]
     )
