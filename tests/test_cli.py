@@ -143,3 +143,17 @@ def test_real_files(run, data, words, name, value, within):
     code, out, err = run("solve", data / path, *options, "--json")
     assert (code, err) == (0, "")
     assert json.loads(out)["elements"][name]["value"] == pytest.approx(value, abs=within)
+
+
+@pytest.mark.parametrize(
+    ("minutes", "options"),
+    [(range(0, 300, 5), []), (range(0, 300, 5), ["--stop", "4h"]), ([0, 20], ["--retrograde"])],
+)
+def test_lambert_follows_a_retrograde_satellite(run, tmp_path, minutes, options):
+    path = fo.Orbit(*conic(7000, 0.01, 98, 30, 40, 50)).propagate(list(minutes) * u.min)
+    rows = [f"{t},{x},{y},{z}\n" for t, (x, y, z) in zip(minutes, path.r.value, strict=True)]
+    (tmp_path / "polar.csv").write_text("t_min,x_km,y_km,z_km\n" + "".join(rows))
+    result = json.loads(run("solve", "polar.csv", "--method", "lambert", "--json", *options)[1])
+    assert result["elements"]["inc"]["value"] == pytest.approx(98)
+    assert result["elements"]["ecc"]["value"] == pytest.approx(0.01)
+    assert "--frame itrs" in result["notes"][-1]

@@ -102,3 +102,28 @@ def test_to_skycoord_and_table():
     assert u.allclose(table["inc"], 50 * u.deg)
     assert (table.meta["frame"], table.meta["body"]) == ("gcrs", "Earth")
     assert list(fo.gibbs(*EXAMPLE[[0, 0, 1]], errors="mask").to_table()["status"]) == ["REPEATED"]
+
+
+def test_kilometres_labelled_as_metres_warn():
+    r = EXAMPLE.value * u.m
+    with pytest.warns(fo.FirstOrbitWarning, match="deep inside Earth"):
+        fo.gibbs(*r)
+    with pytest.warns(fo.FirstOrbitWarning, match="deep inside Earth"):
+        fo.lambert(r[0], r[2], tof=5 * u.min)
+
+
+def test_common_mistakes_get_their_own_advice():
+    orbit = fo.gibbs(*EXAMPLE, frame="EME2000", times=T0 + [0, 170, 426] * u.s)
+    dates = (T0 + [0, 170, 426] * u.s).datetime
+    for call, words in [
+        (lambda: fo.fit("track.csv"), "firstorbit.read"),
+        (lambda: fo.fit(orbit), "to_skycoord"),
+        (lambda: fo.fit(EXAMPLE, times=dates), r"Time\(times"),
+        (lambda: orbit.propagate(dates[1] - dates[0]), "TimeDelta"),
+    ]:
+        with pytest.raises(fo.FirstOrbitError, match=words):
+            call()
+    assert (
+        relative(orbit.propagate(0 * u.s, orbit.dynamics).transform_to("eme2000").r, EXAMPLE[1])
+        < 1e-14
+    )

@@ -1,5 +1,6 @@
 import gzip
 import io
+import warnings
 
 import astropy.coordinates as ac
 import astropy.units as u
@@ -250,3 +251,82 @@ def test_real_tables(data):
     seen, (truth, sites) = fo.read(data / "states/eros-2016-radec.csv"), eros(data)
     assert seen.separation(truth).max() < 1e-9 * u.arcsec
     assert u.allclose(seen.location.z, sites.z)
+
+
+@pytest.mark.parametrize("header", ["time_gps", "# time scale: GPS\ntime"])
+def test_gps_seconds_are_not_taken_for_unix_time(header):
+    text = with_times(header, TIMES.gps)
+    with pytest.raises(fo.ReadError, match="'gps'"):
+        read(text)
+    assert np.abs((read(text, time_format="gps")["time"] - TIMES).sec).max() < 1e-6
+
+
+def test_years_are_not_taken_for_seconds():
+    with pytest.raises(fo.ReadError, match="may be a year"):
+        read(with_times("epoch", [2024.1, 2024.2, 2024.3]))
+
+
+@pytest.mark.parametrize("name", ["time_scale", "Time System", "scale"])
+def test_a_time_scale_in_a_column_or_a_comment(name):
+    assert read(with_times(f"time,{name}", [f"{t},TT" for t in STAMPS]))["time"].scale == "tt"
+    assert read(f"# {name}: TT\n" + with_times("time", STAMPS))["time"].scale == "tt"
+    with pytest.raises(fo.ReadError, match="CET"):
+        read("# time zone: CET\n" + with_times("time", STAMPS))
+
+
+ANGLES = "time_utc,ra_deg,dec_deg\n" + "".join(f"{t},10,20\n" for t in STAMPS)
+
+
+@pytest.mark.parametrize(
+    ("comments", "passed", "expected"),
+    [
+        ("# equinox: B1950", None, ac.FK4()),
+        ("# equinox: 1950.0", "fk4", ac.FK4()),
+        ("# equinox: J2000", None, ac.ICRS()),
+        ("# equinox: J2016.5", None, ac.FK5(equinox="J2016.5")),
+        ("# frame: FK5\n# equinox: B1950", None, ac.FK5(equinox="B1950")),
+        ("# frame: J2000", "gcrs", ac.GCRS(obstime=TIMES)),
+        ("", "eme2000", ac.ICRS()),
+        ("", ac.FK5(equinox="J1990"), ac.FK5(equinox="J1990")),
+    ],
+)
+def test_the_frame_and_equinox_of_directions(comments, passed, expected):
+    seen = read(f"{comments}\n{ANGLES}", frame=passed)
+    assert seen.frame.name == expected.name
+    if hasattr(expected, "equinox"):
+        assert abs(seen.equinox.jd - expected.equinox.jd) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("text", "passed"),
+    [
+        ("# equinox: of date\n" + ANGLES, None),
+        ("# equinox: B1950\n" + ANGLES, "icrs"),
+        ("# frame: FK4\n" + ANGLES, "icrs"),
+        ("# frame: EME2000\n# equinox: B1950\n" + CSV, None),
+        ("# equinox: J2020\n" + CSV, "eme2000"),
+        ("# equinox: J2020\n" + CSV, "gcrs"),
+    ],
+)
+def test_a_frame_that_contradicts_the_file(text, passed):
+    with pytest.raises(fo.ReadError):
+        read(text, frame=passed)
+
+
+def test_the_equinox_of_positions():
+    track = read("# frame: precessedgeocentric\n# equinox: J2023.9\n" + CSV)
+    assert track.equinox.jyear == pytest.approx(2023.9)
+    assert read("# frame: TEME\n# equinox: of date\n" + CSV).frame.name == "teme"
+
+
+def test_a_table_from_a_skycoord_keeps_its_site():
+    near = ac.CartesianRepresentation(EXAMPLE - u.Quantity(SITE.geocentric), xyz_axis=-1)
+    track = ac.SkyCoord(ac.ITRS(near, obstime=TIMES, location=SITE))
+    radar = track.transform_to(ac.AltAz(obstime=TIMES, location=SITE, pressure=900 * u.hPa))
+    for ours, given in (
+        (track, track.to_table()),
+        (track, fo.read(track.to_table())),
+        (radar, fo.read(radar.to_table())),
+    ):
+        with warnings.catch_warnings(action="ignore", category=fo.FirstOrbitWarning):
+            assert relative(fo.fit(given).r, fo.fit(ours).r) < 1e-12

@@ -58,6 +58,11 @@ class Covariance:
         factors = np.repeat([factor, self._units.speed.to(speed)], 3)
         return self._matrix * np.outer(factors, factors)
 
+    def __array__(self, *args: Any, **kwargs: Any) -> Array:
+        raise TypeError(
+            "A Covariance has mixed units. Pick them with to_array, as in to_array(u.km)."
+        )
+
     def __repr__(self) -> str:
         r, v = (np.sqrt(np.trace(x, axis1=-2, axis2=-1)) for x in (self.rr, self.vv))
         if r.shape:

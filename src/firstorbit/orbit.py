@@ -132,7 +132,7 @@ class Orbit(View):
 
     @property
     def radial_velocity(self) -> u.Quantity:
-        """The rate at which the distance from the body grows."""
+        """The rate at which the distance from the body's centre grows, not from an observer."""
         r, v = self._state.r, self._state.v
         with np.errstate(all="ignore"):
             return quantity(np.sum(r * v, -1) / np.linalg.norm(r, axis=-1), self.v.unit)
@@ -199,7 +199,7 @@ class Orbit(View):
         epoch = snapshot(merge_times(state.epoch, own, "frame"), self.shape)
         return orbit_of(turned(state._replace(epoch=epoch), axes))
 
-    def propagate(self, time_or_duration: Any, dynamics: str = "two-body") -> "Orbit":
+    def propagate(self, time_or_duration: Any, dynamics: str | None = "two-body") -> "Orbit":
         """The orbit at other times, earlier or later, with any covariance.
 
         Parameters
@@ -207,7 +207,8 @@ class Orbit(View):
         time_or_duration : Time, TimeDelta or Quantity
             It broadcasts with the orbit. A `~astropy.time.Time` needs an orbit with an epoch.
         dynamics : {"two-body", "j2", "auto"}
-            As in `fit`. To follow a fit as it was made, pass its ``dynamics``.
+            As in `fit`. To follow a solution as it was made, pass its ``dynamics``; None
+            is two-body.
 
         Examples
         --------
@@ -218,7 +219,7 @@ class Orbit(View):
         [  0.   155.52] deg
         """
         with np.errstate(all="ignore"):
-            return orbit_of(propagated(self._state, time_or_duration, dynamics))
+            return orbit_of(propagated(self._state, time_or_duration, dynamics or "two-body"))
 
     def sample(self, n: int, rng: Any = None) -> "Orbit":
         """``n`` orbits drawn from the covariance, along a new first axis.

@@ -20,6 +20,8 @@ _PHRASES = {
     "times=, or coordinates with an obstime": "a file with a column of times",
     "Look at plot_residuals()": "Look at --residuals FILE",
     ", an EarthLocation": " LON LAT HEIGHT",
+    ", or a firstorbit.Body": ", or give mu=",
+    ", or transform orbit.to_skycoord() if only the position is wanted": "",
 }
 
 
@@ -30,6 +32,7 @@ def _in_our_words(message: object) -> str:
         text = f"{message.filename}: {message.strerror}."
     for phrase, ours in _PHRASES.items():
         text = text.replace(phrase, ours)
+    text = re.sub(rf"Leave ({_OPTIONS}) out", r"Leave \1= out", text)
     return re.sub(
         rf"\b({_OPTIONS})=(?:'([^']*)'|(?!\w))",
         lambda match: f"--{match[1].replace('_', '-')} {match[2] or ''}".rstrip(),

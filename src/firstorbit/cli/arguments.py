@@ -63,6 +63,12 @@ def parser() -> argparse.ArgumentParser:
     )
     add("--dynamics", choices=("auto", "two-body", "j2"), help="the forces in a fit")
     add("--reject", type=float, metavar="N", help="leave outliers beyond N sigmas out of a fit")
+    add(
+        "--retrograde",
+        action="store_true",
+        default=None,
+        help="the direction of motion, for lambert",
+    )
     add("--start", metavar="TIME", help="the first time to use: a date, or an offset such as 2h")
     add("--stop", metavar="TIME", help="the last time to use; by default, one revolution on")
 
@@ -71,7 +77,7 @@ def parser() -> argparse.ArgumentParser:
     add("--target", help="the object, if there are several")
     add("--unit", type=lambda text: text.split(","), help="of lengths or angles: km, or km,deg")
     add("--frame", help="such as gcrs, itrs, teme or eme2000")
-    add("--time-format", help="jd, mjd, unix, seconds, dmy, mdy or a strptime pattern")
+    add("--time-format", help="jd, mjd, unix, gps, seconds, dmy, mdy or a strptime pattern")
     add("--time-scale", help="such as utc (the default), tai, tdb or gps")
     add(
         "--location",

@@ -12,10 +12,9 @@ import firstorbit as fo
 
 from ..bodies import GM_UNIT
 from ..errors import FirstOrbitError
-from ..io.frame_names import axes_named
 from ..io.orbits import check_output
 from .progress import Progress
-from .span import between, first_revolution, times_of
+from .span import between, elapsed, first_revolution, rough_orbit, times_of
 
 
 class Result(NamedTuple):
@@ -78,6 +77,7 @@ def _method(args: Namespace, rows: Any, angles: bool) -> str:
         "dynamics": "fit" in method,
         "sigma": method not in ("lambert", "gauss"),
     }
+    takes["retrograde"] = method == "lambert"
     takes["residuals"] = takes["reject"] or method == "gauss"
     for option, applies in takes.items():
         if getattr(args, option) is not None and not applies:
@@ -114,6 +114,24 @@ def _run(method: str, rows: Any, options: dict[str, Any], notes: list[str]) -> f
     return found
 
 
+def _transfer(
+    pair: Any, rough: fo.Orbit | None, retrograde: Any, options: dict[str, Any], notes: list[str]
+) -> fo.Solution:
+    """Two positions do not tell which way round the object went, but the rows between them do."""
+    if rough is None:
+        if not retrograde:
+            notes.append("The motion is taken to be prograde. If it is not, pass --retrograde.")
+        return fo.lambert(*pair, prograde=not retrograde, **options)
+    elements = rough.elements
+    turns = int(elapsed(times_of(pair))[-1] / elements.period.to_value(u.s))
+    prograde = not retrograde and bool(elements.inc < 90 * u.deg)
+    found = [
+        fo.lambert(*pair, prograde=prograde, revolutions=turns, branch=branch, **options)
+        for branch in ("low", "high")
+    ]
+    return min(found, key=lambda transfer: abs(transfer.elements.a - elements.a))
+
+
 def solve(args: Namespace, progress: Progress) -> Result:
     if args.output:
         check_output(args.output, None, args.overwrite)
@@ -127,9 +145,14 @@ def solve(args: Namespace, progress: Progress) -> Result:
         rows = rows[: first_revolution(rows, args.body, args.mu)]
         if len(rows) < total:
             notes.append(
-                f"The file is long, so only its first revolution is used: {len(rows)} of {total} "
-                "rows. --start and --stop choose another span."
+                f"The file is long, so only its first revolution is used, and at least five times: "
+                f"{len(rows)} of {total} rows. --start and --stop choose another span."
             )
+    options = {name: getattr(args, name) for name in ("body", "mu", "sigma", "dynamics", "reject")}
+    options = {name: value for name, value in options.items() if value is not None}
+    rough = None
+    if method == "lambert" and len(rows) > 2:
+        rough = rough_orbit(rows, args.body, args.mu)
     if "fit" not in method:
         picks = _picks(method, len(rows), len(rows) < total)
         if len(picks) < len(rows):
@@ -137,12 +160,18 @@ def solve(args: Namespace, progress: Progress) -> Result:
                 f"{method} takes rows {', '.join(str(i + 1) for i in picks)} of {len(rows)}."
             )
         rows = rows[picks]
-    options = {name: getattr(args, name) for name in ("body", "mu", "sigma", "dynamics", "reject")}
-    solution = _run(method, rows, {k: v for k, v in options.items() if v is not None}, notes)
+    if method == "lambert":
+        solution = _transfer(rows, rough, args.retrograde, options, notes)
+    else:
+        solution = _run(method, rows, options, notes)
+    if solution.frame is None:
+        notes.append(
+            "No frame is given, so the axes are taken not to rotate. If they are Earth-fixed, pass "
+            "--frame itrs; if not, a frame such as gcrs lets a fit use J2."
+        )
 
     axes = args.axes or ("eclipj2000" if isinstance(solution.frame, ac.HCRS) else None)
-    named = axes and axes_named(axes)
-    orbit = solution.transform_to(axes if named is None else named) if axes else solution
+    orbit = solution.transform_to(axes) if axes else solution
     if args.plot:
         _draw(solution.plot if not axes else orbit.plot, args.plot)
     if args.residuals:

@@ -16,6 +16,7 @@ from ..io.dates import read_times
 from ..io.source import Source
 from ..kernels.conic import TAU
 from ..kernels.dynamics import length
+from ..orbit import Orbit
 from ..solvers.fit import fit
 
 
@@ -66,6 +67,11 @@ def between(rows: Any, start: str | None, stop: str | None) -> Any:
     return rows[inside]
 
 
+def rough_orbit(rows: Any, body: Any, mu: Any) -> Orbit:
+    with warnings.catch_warnings(action="ignore"):
+        return fit(rows, dynamics="two-body", body=body, mu=mu)
+
+
 def first_revolution(rows: Any, body: Any, mu: Any) -> int:
     """How many rows to fit: all of them, unless they cover well over one revolution."""
     xyz, _, centre, _ = read_track(
@@ -83,6 +89,4 @@ def first_revolution(rows: Any, body: Any, mu: Any) -> int:
     count = within(TAU * np.sqrt(length(xyz[0]) ** 3 / (8 * centre.mu)) / centre.units.second)
     if count == len(rows):
         return count
-    with warnings.catch_warnings(action="ignore"):
-        rough = fit(rows[:count], dynamics="two-body", body=body, mu=mu)
-    return within(rough.elements.period.to_value(u.s))
+    return within(rough_orbit(rows[:count], body, mu).elements.period.to_value(u.s))

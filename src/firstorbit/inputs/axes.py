@@ -1,5 +1,6 @@
 """What each frame is: its origin, and how its axes lie."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
@@ -98,6 +99,29 @@ _KINDS = {
     ac.CustomBarycentricEcliptic: Kind(None, _tilted),
 }
 _BY_NAME = {cls.name: cls for cls in _KINDS}
+#: The names that files use, in lower case with letters and digits only.
+_ALIASES = {
+    r"icr[fs]\d?": ac.ICRS,
+    r"gcrf": ac.GCRS,
+    r"eme2000|eme2k|j2000|j2k|mj2000eq": ac.PrecessedGeocentric,
+    r"eclipj2000|eclipticofj20000?": ac.HeliocentricEclipticIAU76,
+    r"itr[fs]?\d*|ig[sbc]\d\d|slrf?\d+|ece?f|wgs84": ac.ITRS,
+    r"teme|temeofdate": ac.TEME,
+    r"tod|trueofdate": ac.TETE,
+    r"cirf": ac.CIRS,
+}
+#: What a table may say of its frame, as `SkyCoord.to_table` does.
+ATTRIBUTES = (
+    "equinox",
+    "obliquity",
+    "location",
+    "obsgeoloc",
+    "obsgeovel",
+    "pressure",
+    "temperature",
+    "relative_humidity",
+    "obswl",
+)
 
 
 def label(frame: Frame) -> str:
@@ -119,13 +143,21 @@ def kind_of(frame: Frame) -> Kind:
     return _KINDS[type(frame)]
 
 
+def _named(name: str) -> Any:
+    key = re.sub(r"[^a-z0-9]", "", name.lower())
+    aliases = (cls for pattern, cls in _ALIASES.items() if re.fullmatch(pattern, key))
+    if (cls := _BY_NAME.get(key) or next(aliases, None)) is None:
+        raise FrameError(
+            f"frame={name!r} is unknown. Pass one of {', '.join(_BY_NAME)}, or a name such as "
+            "EME2000, GCRF or ITRF."
+        )
+    return cls
+
+
 def as_frame(frame: Any) -> Frame:
     """A frame instance with no data, from a name, a class, an instance or a `SkyCoord`."""
     if isinstance(frame, str):
-        name = frame.strip().lower()
-        if name not in _BY_NAME:
-            raise FrameError(f"frame={frame!r} is unknown. Pass one of {', '.join(_BY_NAME)}.")
-        frame = _BY_NAME[name]
+        frame = _named(frame)
     if isinstance(frame, type) and issubclass(frame, ac.BaseCoordinateFrame):
         frame = _default(frame)
     frame = frame.frame if isinstance(frame, ac.SkyCoord) else frame
@@ -249,11 +281,22 @@ def to_meta(axes: Frame) -> dict[str, Any]:
     return meta | ({"equinox": axes.equinox} if hasattr(axes, "equinox") else {})
 
 
+def attributes_of(table: Any) -> dict[str, Any]:
+    """Those of a frame that a table holds as astropy objects, in its columns or its metadata."""
+    found = {k: table[k] if k in table.colnames else table.meta.get(k) for k in ATTRIBUTES}
+    return {
+        k: x for k, x in found.items() if isinstance(x, u.Quantity | Time | ac.BaseRepresentation)
+    }
+
+
+def with_attributes(frame: Frame, values: Any) -> Frame:
+    own = {k: values[k] for k in ATTRIBUTES if k in values and k in frame.frame_attributes}
+    return frame.replicate_without_data(**own) if own else frame
+
+
 def from_meta(meta: Any) -> Frame:
     if (frame := meta.get("frame")) is None:
         return None
     if isinstance(frame, str) and frame == BodyCentric.name:
         return as_frame(BodyCentric(body=meta.get("body")))
-    frame = as_frame(frame)
-    dated = "equinox" in meta and hasattr(frame, "equinox")
-    return frame.replicate_without_data(equinox=meta["equinox"]) if dated else frame
+    return with_attributes(as_frame(frame), meta)

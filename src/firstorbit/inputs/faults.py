@@ -1,5 +1,6 @@
 """What the user is told of a kernel's findings."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 from ..errors import FrameError, GeometryError, warn
 from ..kernels.ops import Array
 from ..kernels.status import Note, Status
-from .centre import TOO_FAR
+from .centre import TOO_FAR, Centre
 
+DEEP_INSIDE = "The positions lie deep inside {}. Check their unit, and the body."
 _CAUSES: dict[int, tuple[str, str]] = {
     Status.NOT_FINITE: ("An input is NaN, infinite or masked", "Leave those rows out"),
     Status.ZERO_VECTOR: (
@@ -81,6 +83,13 @@ def locate(rows: Array) -> str:
 def require(good: Any, cause: str, remedy: str) -> None:
     if not np.all(good):
         raise GeometryError(f"{cause}{locate(~np.asarray(good))}. {remedy}.")
+
+
+def check_unit(centre: Centre, status: Array, *positions: Array) -> None:
+    """Kilometres that are labelled as metres put every row deep inside, so one row is enough."""
+    first, limit = (0,) * status.ndim, 0.02 * centre.radius
+    if status.size and not status[first] and all(math.hypot(*r[first]) < limit for r in positions):
+        warn(DEEP_INSIDE.format(centre.body))
 
 
 def masked(vectors: Array, status: Array) -> Array:

@@ -16,6 +16,7 @@ from .times import filled
 
 
 def uses_j2(dynamics: str, centre: Centre) -> bool:
+    dynamics = dynamics.lower() if isinstance(dynamics, str) else dynamics
     check_choice("dynamics", dynamics, "auto", "two-body", "j2")
     body = centre.body
     oblate = body is not None and bool(body.j2)

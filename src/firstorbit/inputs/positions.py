@@ -1,5 +1,6 @@
 """One position argument, of any accepted type, as floats in non-rotating axes."""
 
+from os import PathLike
 from typing import Any, NamedTuple
 
 import astropy.coordinates as ac
@@ -55,6 +56,19 @@ def cartesian(data: Any, like: u.UnitBase, name: str) -> tuple[Array, u.UnitBase
     return split(point.get_xyz(-1), like, name)
 
 
+def _refuse_mistakes(value: Any, name: str) -> None:
+    """What is often passed in place of positions."""
+    if isinstance(value, str | PathLike) or value is None:
+        remedy = (
+            "an EarthLocation, as from EarthLocation.from_geodetic"
+            if name == "observer"
+            else "positions. For those in a file, use firstorbit.read"
+        )
+        raise FirstOrbitError(f"{name} is {value!r}. Pass {remedy}.")
+    if hasattr(value, "to_skycoord"):
+        raise FirstOrbitError(f"{name} is an Orbit. Pass its to_skycoord(), or its r.")
+
+
 def take_apart(value: Any, name: str, rows: bool = False) -> Given:
     """With ``rows``, a list of vectors or sites holds observations, and not x, y and z."""
     if type(value) is u.Quantity:  # The commonest case is spared the slow tests below.
@@ -75,6 +89,7 @@ def take_apart(value: Any, name: str, rows: bool = False) -> Given:
         return Given(name, xyz, unit, ax.as_frame("itrs"), site=(value,))
     if isinstance(value, Table | Row):
         return _from_table(value, name)
+    _refuse_mistakes(value, name)
     frame, time, data = None, None, value
     if is_coordinate(value):
         frame, time = (value.frame if isinstance(value, ac.SkyCoord) else value), ax.own_time(value)
@@ -100,9 +115,11 @@ def _from_table(table: Table | Row, name: str) -> Given:
             f"{name} is a table without the columns x, y and z. Pass firstorbit.read({name})."
         )
     xyz, unit = split([table[axis] for axis in "xyz"], u.km, name)
-    clock = next((column for column in ("time", "epoch") if column in table.colnames), None)
+    clock = next(
+        (column for column in ("time", "epoch", "obstime") if column in table.colnames), None
+    )
     time = as_times(table[clock], f"the time of {name}") if clock else None
-    frame, body = ax.from_meta(table.meta), table.meta.get("body")
+    frame, body = ax.from_meta({**table.meta, **ax.attributes_of(table)}), table.meta.get("body")
     return Given(name, np.moveaxis(xyz, 0, -1), unit, frame, time, None, body)
 
 

@@ -63,7 +63,8 @@ def read_sequence(
     """Check the named positions. The one at index ``main`` sets the unit and the axes."""
     count = len(values)
     frame, times = declared_frame(frame, times)
-    passed = [None] * count if times is None else _each(times, count, "times")
+    name = "times, or the frame's obstime," if frame is not None else "times"
+    passed = [None] * count if times is None else _each(times, count, name)
     frames = _each(frame, count, "frame") if frame is not None and frame.shape else [frame] * count
     given = [declare(take_apart(v, k), f) for (k, v), f in zip(values.items(), frames, strict=True)]
     unit = given[main].unit

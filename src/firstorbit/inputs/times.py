@@ -1,6 +1,7 @@
 """Times: a `Time`, or offsets, which are kept as plain seconds."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any, TypeAlias
 
 import astropy.units as u
@@ -42,7 +43,11 @@ def as_times(value: Any, name: str) -> Times:
     if isinstance(first, Time):
         shape = common_shape(name, *(time.shape for time in value))
         return joined([np.broadcast_to(time, shape)[..., None] for time in value])
-    if np.asarray(first).dtype.kind in "USM" or hasattr(first, "isoformat"):
+    sample = np.asarray(first).flat[:1]
+    item = sample[0] if sample.size else None
+    if isinstance(item, timedelta | np.timedelta64):
+        raise FirstOrbitError(f"{name} is not a Quantity. Pass astropy.time.TimeDelta({name}).")
+    if sample.dtype.kind in "USM" or hasattr(item, "isoformat"):
         raise FirstOrbitError(
             f"{name} has no time scale. Pass astropy.time.Time({name}, scale=...)."
         )

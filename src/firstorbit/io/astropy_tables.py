@@ -10,6 +10,7 @@ from astropy.coordinates import BaseRepresentation, SkyCoord
 from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
+from ..inputs.axes import attributes_of
 from ..inputs.centre import UNSTATED
 from .columns import Columns, Label, facts_of, label_of
 from .numbers import UNITS, check, quoted
@@ -71,8 +72,9 @@ def columns_of(source: Source, table: Table) -> Columns:
     named = {name: table[name] for name in table.colnames}
     comments = table.meta.get("comments")
     facts = facts_of(table.meta, map(str, comments) if isinstance(comments, list) else [])
-    for name, column in list(named.items()):
-        if isinstance(column, SkyCoord | BaseRepresentation):
+    facts["attributes"] = attributes_of(table)
+    for name, column in named.items():
+        if isinstance(column, SkyCoord | BaseRepresentation) and name not in facts["attributes"]:
             cause = f"the column {quoted(name)} holds coordinates already"
             raise source.error(cause, "Pass that column to the solver, or give x, y and z columns")
     if {"targetname", "datetime_jd"} <= set(named):

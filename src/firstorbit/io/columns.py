@@ -29,6 +29,9 @@ _ROLES = {
     "frame": "frame",
     "centre": "center centre body",
     "unit": "unit units",
+    "system": "timescale",
+    "scale": "scale",
+    "equinox": "equinox",
 }
 _ROLE = {word: role for role, words in _ROLES.items() for word in words.split()}
 _FORMS = {"jd": "jd", "julian": "jd", "mjd": "mjd", "unix": "unix", "posix": "unix"}
@@ -53,6 +56,7 @@ _RESPELLED: dict[str, Any] = {
     r"right.?ascension|\br\.a\.": "ra ",
     r"modified.julian": "mjd",
     r"date.time|time.stamp": "time",
+    r"time.?(scale|system|sys|zone)": "timescale",
     r"^(m?jd)(?=[a-z])": r"\1 ",
     r"(?<=\w)[ _](name|id)$": "",
 }
@@ -112,7 +116,7 @@ def kind_of_table(roles: Iterable[str]) -> tuple[str, ...] | None:
 _KEYS = {
     "frame": r"(reference|ref|coordinate)? ?(frame|system)|radesys",
     "centre": r"cent(er|re)( body)?( name)?|(central )?body",
-    "system": r"time ?(system|scale|sys)",
+    "system": r"time ?(system|scale|sys|zone)",
     "unit": r"((length|distance|position) )?units?",
     "form": r"time format",
     "equinox": r"equinox",
@@ -137,13 +141,15 @@ def facts_of(meta: Mapping[Any, Any], comments: Iterable[str]) -> dict[str, Any]
             pairs.append(("time format", "unix"))
     for key, value in pairs:
         words = " ".join(str(key).lower().replace("_", " ").split())
+        if words == "scale" and str(value).lower() in SYSTEMS:
+            words = "time scale"
         if words == "system" or value is None or not str(value):
             continue
         for fact, pattern in _KEYS.items():
             if re.fullmatch(pattern, words):
                 facts.setdefault(fact, value)
     if "form" in facts:
-        facts["form"] = _FORMS.get(str(facts["form"]).lower())
+        facts["form"] = (_FORMS | {"gps": "gps"}).get(str(facts["form"]).lower())
     if "unit" in facts:
         units = re.findall(r"[a-z]+(?![a-z/^*])", re.sub(r"/\S+", "/", str(facts["unit"]).lower()))
         facts["unit"] = [UNITS[word] for word in units if word in UNITS]

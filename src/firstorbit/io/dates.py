@@ -19,9 +19,11 @@ SYSTEMS = {name: (name, 0) for name in ("utc", "tai", "tt", "tdb", "tcb", "tcg",
 SYSTEMS |= {"utcg": ("utc", 0), "gmt": ("utc", 0), "ut": ("utc", 0), "tdt": ("tt", 0)}
 SYSTEMS |= dict.fromkeys(("gps", "gpst", "gal", "qzs", "irn"), ("tai", 19))
 SYSTEMS |= {"bdt": ("tai", 33), "bds": ("tai", 33), "glonass": ("utc", -10800)}
-FORMATS = "iso", "isot", "yday", "dmy", "mdy", "jd", "mjd", "unix", "seconds"
+FORMATS = "iso", "isot", "yday", "dmy", "mdy", "jd", "mjd", "unix", "gps", "seconds"
 
-_LIMITS = {"jd": (1.8e6, 5e6), "mjd": (-6e5, 2.6e6), "unix": (-5e10, 2e11)}
+_LIMITS = {"jd": (1.8e6, 5e6), "mjd": (-6e5, 2.6e6), "unix": (-5e10, 2e11), "gps": (0, 1e10)}
+#: The MJD from which GPS counts its seconds.
+_GPS_START = 44244
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _CLOCK = (
     r"(?:(?:[t_:]|,? +)(?P<hour>\d\d?):?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d*)?))?"
@@ -144,17 +146,23 @@ def _calendar(
     return time
 
 
-def _guess_count(source: Source, values: Array, cells: Any, lines: Any) -> str:
+def _guess_count(source: Source, values: Array, cells: Any, lines: Any, system: str) -> str:
     """What unlabelled numbers count, where their size leaves no doubt."""
     low, high = values.min(), values.max()
+    if 1950 < low and high < 2100:
+        cause = f"the time {quoted(cells[0])} may be a year or a count of seconds"
+        raise source.error(
+            cause, "Write the times as dates, or pass time_format='seconds'", lines[0]
+        )
     if abs(low) < 15_000:
         return "seconds"
     for form, least, most in ("jd", 2.3e6, 2.6e6), ("unix", 1e9, 4.2e9):
-        if least < low and high < most:
+        # Outside UTC, seconds may as well count from the start of GPS time.
+        if least < low and high < most and (form == "jd" or SYSTEMS[system][0] == "utc"):
             return form
     raise source.error(
         f"the time {quoted(cells[0])} may be a count of days or of seconds",
-        "Pass time_format='mjd', 'unix' or 'seconds', or name the column so",
+        "Pass time_format='mjd', 'unix', 'gps' or 'seconds', or name the column so",
         lines[0],
     )
 
@@ -190,7 +198,9 @@ def read_times(
     if not isinstance(cells, np.ndarray) and np.isnan(to_floats(cells[:1], mark)[0]):
         return _calendar(source, cells, lines, form, stated, passed)
     values = numbers(source, cells, lines, "the time", mark)
-    form = form or ("seconds" if unit else _guess_count(source, values, cells, lines))
+    if not form and not unit:
+        form = _guess_count(source, values, cells, lines, time_system(source, stated, passed))
+    form = form or "seconds"
     if form == "seconds":
         if unit == u.day and values.min() > 15_000:
             cause = f"the time {quoted(cells[0])} is in days, which may be a date"
@@ -202,6 +212,10 @@ def read_times(
     check(source, (low < values) & (values < high), cells, lines, "the time", f"a {form} time")
     system = time_system(source, stated, passed)
     whole, fraction = _in_two_parts(cells, values, mark)
+    if form == "gps":
+        days, seconds = np.divmod(whole, 86400)
+        system = time_system(source, "gps", system if stated or passed else None, lines[0])
+        return _time(erfa.DJM0 + _GPS_START + days, (seconds + fraction) / 86400, system)
     if form != "unix":
         return _time(whole + (form == "mjd") * erfa.DJM0, fraction, system)
     minutes, seconds = np.divmod(whole + np.floor(fraction), 60)

@@ -79,7 +79,7 @@ def _find_header(source: Source) -> tuple[_Header, list[str]]:
         raise source.error(
             "no header names the columns x, y and z, or range, azimuth and elevation, or ra and "
             "dec, and the file is not OEM, SP3 or Horizons",
-            "Add a first line such as time,x_km,y_km,z_km",
+            "Add a first line such as time,x_km,y_km,z_km. A rare unit goes in brackets: x [Mm]",
             top[0][0],
         )
     plain = [header for header in found if not dict(top)[header.line].lstrip().startswith(_COMMENT)]

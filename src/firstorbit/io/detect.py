@@ -9,18 +9,17 @@ from astropy.coordinates import EarthLocation
 from astropy.table import Table
 
 from ..errors import ReadError
-from ..inputs.axes import as_frame
 from . import dates
 from .astropy_tables import columns_of, parse
 from .ccsds import is_xml
 from .delimited import read_delimited
-from .frame_names import axes_named
 from .horizons import read_horizons
 from .numbers import UNITS
 from .oem import read_oem
 from .result import Options
 from .source import Source, load
 from .sp3 import FIRST_LINE, read_sp3
+from .table_frames import any_frame
 from .tables import read_table
 
 FORMATS = "table", "csv", "tsv", "ecsv", "fits", "oem", "sp3", "horizons"
@@ -81,9 +80,7 @@ def options_from(
             )
     if location is not None and not isinstance(location, EarthLocation):
         raise ReadError("location must be an EarthLocation. Use EarthLocation.from_geodetic.")
-    if frame is not None:
-        named = axes_named(frame) if isinstance(frame, str) else None
-        frame = as_frame(frame) if named is None else named
+    frame = None if frame is None else any_frame(frame)
     target, time_scale = (None if x is None else str(x) for x in (target, time_scale))
     return Options(target, tuple(map(_unit, units)), frame, time_format, time_scale, location)
 

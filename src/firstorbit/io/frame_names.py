@@ -12,18 +12,6 @@ from ..kernels.ops import Array
 from .numbers import quoted
 from .source import Source
 
-#: A pattern for each name, in lower case with letters and digits only, and a frame with
-#: its axes. Only those that are not of date make sense at a centre other than the frame's.
-_AXES = {
-    r"icr[fs]\d?": ac.ICRS,
-    r"gcrf": ac.GCRS,
-    r"eme2000|eme2k|j2000|j2k|mj2000eq": ac.PrecessedGeocentric,
-    r"eclipj2000|eclipticofj20000?": ac.HeliocentricEclipticIAU76,
-    r"itr[fs]?\d*|ig[sbc]\d\d|slrf?\d+|ece?f|wgs84": ac.ITRS,
-    r"teme|temeofdate": ac.TEME,
-    r"tod|trueofdate": ac.TETE,
-    r"cirf": ac.CIRS,
-}
 _BARYCENTRE = "solar system barycenter"
 #: The barycentres that lie within a metre of their planet's centre.
 _CENTRES = {f"{name} barycenter": name for name in ("mercury", "venus", "mars")}
@@ -38,9 +26,9 @@ class Place(NamedTuple):
 
 
 def axes_named(name: str) -> ax.Frame:
-    key = re.sub(r"[^a-z0-9]", "", name.lower())
+    """The frame with these axes, if there is one. A file may give it another centre."""
     try:
-        return ax.as_frame(next((f for p, f in _AXES.items() if re.fullmatch(p, key)), key))
+        return ax.as_frame(name)
     except FrameError:
         return None
 

@@ -26,16 +26,16 @@ def read(
     path : str, path, open file or `~astropy.table.Table`
         A table, a CCSDS OEM, an SP3 file or a Horizons vector table. It may be gzipped.
     format : {"table", "ecsv", "fits", "oem", "sp3", "horizons"}, optional
-        By default, it is told from the content.
+        By default, it is told from the content. ``"csv"`` and ``"tsv"`` are ``"table"``.
     target : str, optional
         The object to read, if there are several.
     unit : unit or str, or a pair of them, optional
         The unit of the lengths, of the angles, or of each.
     frame : astropy frame or str, optional
-        A file's name for one, such as ``"EME2000"``, does too.
+        A file's name for one, such as ``"EME2000"``, does too. Directions may be in FK5 or FK4.
     time_format : str, optional
-        ``"jd"``, ``"mjd"``, ``"unix"``, ``"seconds"``, ``"dmy"``, ``"mdy"``, or a pattern
-        for `~datetime.datetime.strptime`.
+        ``"jd"``, ``"mjd"``, ``"unix"``, ``"gps"``, ``"seconds"``, ``"dmy"``, ``"mdy"``, or a
+        pattern for `~datetime.datetime.strptime`.
     time_scale : str, optional
         One of astropy's, or ``"gps"``. By default, UTC.
     location : `~astropy.coordinates.EarthLocation`, optional

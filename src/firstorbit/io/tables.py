@@ -12,10 +12,11 @@ from ..errors import ReadError
 from ..inputs import axes as ax
 from .columns import Columns, Label, kind_of_table
 from .dates import SYSTEMS, read_times, time_system
-from .frame_names import axes_named, resolve
+from .frame_names import resolve
 from .numbers import UNITS, check, decimal_mark, is_sexagesimal, numbers, quoted, sexagesimal
 from .result import Options, choose, positions
 from .source import Source
+from .table_frames import of_directions, of_positions
 
 _SITE = "lon", "lat", "height"
 _LIMITS = {"el": 90, "dec": 90, "lat": 90, "az": 360, "ra": 360, "lon": 360}
@@ -53,7 +54,10 @@ class _Table:
         return self.source.error(cause, remedy, self.header)
 
     def _read_constant_columns(self) -> None:
-        for role in "frame", "centre", "unit":
+        for _, cells in self.columns.get("scale", []):  # It may as well be a plate scale.
+            if str(cells[0]).lower() in SYSTEMS:
+                self.columns.setdefault("system", []).append((Label("system"), cells))
+        for role in "frame", "centre", "unit", "system", "equinox":
             for _, cells in self.columns.get(role, []):
                 same, text = [cell == cells[0] for cell in cells], str(cells[0])
                 check(self.source, same, cells, self.lines, f"the {role}", "that of the first row")
@@ -147,14 +151,14 @@ class _Table:
         if len(names) > 1:
             raise self.error("the columns name different frames", "Keep one set")
         name = self.facts.get("frame") or next(iter(names), None)
-        frame: Any = axes_named(name) if isinstance(name, str) else None
-        if hasattr(frame, "equinox") and isinstance(self.facts.get("equinox"), Time):
-            return frame.replicate_without_data(equinox=self.facts["equinox"])
         return name if name is None or isinstance(name, ac.BaseCoordinateFrame) else str(name)
 
     def location(self) -> Any:
         if not {"lon", "lat"} <= set(self.columns):
-            return self.options.location
+            own = self.facts.get("attributes", {}).get("location")
+            if isinstance(own, ac.EarthLocation) and self.options.location is not None:
+                raise self.error("the table has its own site", "Leave location out")
+            return own if isinstance(own, ac.EarthLocation) else self.options.location
         if self.options.location is not None or "height" not in self.columns:
             cause = "has its own sites" if "height" in self.columns else "gives its sites no height"
             remedy = "Leave location out" if "height" in self.columns else "Add a column height_m"
@@ -167,7 +171,8 @@ def _positions(table: _Table) -> Any:
     centre = table.facts.get("centre")
     centre = centre.get("name") if isinstance(centre, dict) else centre
     centre = centre if centre is None or hasattr(centre, "mu") else str(centre)
-    place = resolve(table.source, table.frame_name(), centre, table.options.frame)
+    frame = of_positions(table.source, table.frame_name(), table.facts, table.options.frame)
+    place = resolve(table.source, frame, centre, table.options.frame)
     if place.frame is None and place.body is None:
         place = place._replace(body=table.facts.get("needs"))
     xyz = np.stack([x.value, y.to_value(x.unit), z.to_value(x.unit)], -1)
@@ -192,18 +197,16 @@ def _sightings(table: _Table) -> ac.SkyCoord:
         if frame is not None and not isinstance(frame, ac.AltAz):
             raise source.error("azimuth and elevation are in AltAz", "Leave frame out")
         distance = [table.quantity("range", u.km)] if "range" in table.kind else []
-        frame = ac.AltAz() if frame is None else frame
+        frame = (
+            ax.with_attributes(ac.AltAz(), table.facts.get("attributes", {}))
+            if frame is None
+            else frame
+        )
         return ac.SkyCoord(
             lon, lat, *distance, frame=frame.replicate_without_data(obstime=time, location=location)
         )
-    name = table.frame_name()
-    own = axes_named(name) if isinstance(name, str) else name
-    # Catalogue positions for J2000 are ICRS, to within the catalogues' errors.
-    own = ax.as_frame("icrs") if name is None or isinstance(own, ac.PrecessedGeocentric) else own
-    if frame is None and own is None:
-        raise source.error(f"the frame {quoted(name)} is unknown", "Say which it is with frame=")
-    data = ac.UnitSphericalRepresentation(lon, lat)
-    frame = (own if frame is None else frame).realize_frame(data)
+    frame = of_directions(source, table.frame_name(), table.facts, frame)
+    frame = frame.realize_frame(ac.UnitSphericalRepresentation(lon, lat))
     extras = {"obstime": time} | ({} if location is None else {"location": location})
     inside = {key: extras.pop(key) for key in list(extras) if key in frame.frame_attributes}
     return ac.SkyCoord(frame.replicate(**inside), **extras)

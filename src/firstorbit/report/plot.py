@@ -128,7 +128,8 @@ def plot_orbit(orbit: Orbit, ax: Any) -> Any:
     draw([r, r + 0.9 * arrow], color="C3", label=label)
     exact = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.005, "zorder": 3}
     ax.quiver(*(view @ r), *(view @ arrow), color="C3", **({} if spatial else exact))
-    ax.set_title(f"a = {_plain(f'{el.a:.6g}')}, e = {el.ecc.value:.4f}, i = {el.inc.value:.2f}°")
+    title = f"a = {_plain(f'{el.a:.6g}')}, e = {el.ecc.value:.4f}, i = {el.inc.value:.2f}°"
+    ax.set_title(title if orbit.frame is None else f"{title}\nin {type(orbit.frame).__name__}")
     ax.legend(**_BESIDE)
     return ax
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..bodies import Body
 from ..errors import warn
+from ..inputs.faults import DEEP_INSIDE
 from ..inputs.forces import uses_j2
 from ..inputs.track import read_track
 from ..kernels.dynamics import Gravity, length
@@ -83,8 +84,8 @@ def fit(
         )
         j2, distance = uses_j2(dynamics, centre), np.median(length(xyz), -1)
         if np.any(distance < 0.5 * centre.radius):
-            warn(f"The positions lie deep inside {centre.body}. Check their unit, and the body.")
-            j2 = dynamics == "j2"
+            warn(DEEP_INSIDE.format(centre.body))
+            j2 = j2 and dynamics.lower() == "j2"
 
         def measurements(index: Any, gravity: Gravity) -> Positions:
             typical = np.tile(1e-6 * distance[index] * np.eye(3), (xyz.shape[-2], 1, 1))

@@ -8,7 +8,7 @@ import numpy as np
 from ..bodies import Body
 from ..config import compute
 from ..errors import FirstOrbitError, check_choice
-from ..inputs.faults import masked, settle
+from ..inputs.faults import check_unit, masked, settle
 from ..inputs.sequence import read_transfer
 from ..inputs.state import State
 from ..inputs.times import snapshot
@@ -98,6 +98,7 @@ def lambert(
         kernels.lambert, *pair.xyz, *pair.gaps, *options, centre.mu, centre.reach, keep=2
     )
     status = settle(status, errors, _WORDING)
+    check_unit(centre, status, r1, r2)
     state = State(masked(r1, status), v1, snapshot(pair.epoch(0), shape), centre)
     dates = {} if pair.epoch(1) is None else {"arrival": snapshot(pair.epoch(1), shape)}
     return solution_of(state, {"method": "lambert"}, status=status, r1=r1, r2=r2, v2=v2, **dates)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..config import compute
 from ..errors import FirstOrbitError, check_choice, warn
-from ..inputs.faults import locate, masked, settle
+from ..inputs.faults import check_unit, locate, masked, settle
 from ..inputs.sequence import Sequence
 from ..inputs.state import State
 from ..inputs.times import snapshot
@@ -67,6 +67,7 @@ def solve_triplet(
         kernel, *triplet.xyz, *triplet.gaps, centre.mu, max_sin, centre.reach, keep=3
     )
     status = settle(status, errors)
+    check_unit(centre, status, r1, r2, r3)
     if sigma is not None:
         with np.errstate(all="ignore"):
             covariance = _covariance(kernel, triplet, v, sigma)
