@@ -134,7 +134,7 @@ def test_barycentric_frames_move_to_the_sun(name):
         (TRACK, {"frame": "teme"}, "frame= says TEME"),
         (TRACK, {"times": TIMES + 1 * u.s}, "differs"),
         (TRACK, {"times": OFFSETS * 2}, "differs"),
-        (R, {"frame": "j2000"}, "unknown"),
+        (R, {"frame": "orbital"}, "unknown"),
     ],
 )
 def test_frame_errors(positions, options, words):
