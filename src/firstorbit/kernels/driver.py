@@ -14,9 +14,8 @@ from .ops import SIGNATURES, Array
 #: The fewest and the most rows in a block. Small blocks stay in the processor's cache;
 #: large ones let threads work longer between turns at the interpreter's lock.
 BLOCK = 8192, 32768
-#: Bytes of result for each row of a block. This keeps the temporaries of all threads
-#: well under a quarter of the result.
-RESULT_PER_ROW = 2300
+#: The memory for the temporaries of all threads, as a share of the result's.
+SPARE = 0.235
 #: Rows from which "auto" takes numba. Below it, loading the compiler costs too much.
 COMPILE_FROM = 250_000
 #: The fewest rows that are worth a thread.
@@ -44,7 +43,7 @@ def run(
     which must be vectors. The copies are made here because each block is then read
     from memory only once.
     """
-    takes, gives = SIGNATURES[kernel]
+    takes, gives, temporaries = SIGNATURES[kernel]
     arrays = [np.asarray(x, dtype=float) for x in inputs]
     backend = settings.backend
     if backend != "numba" and sum([x.ndim for x in arrays]) == takes.count("v"):
@@ -60,7 +59,7 @@ def run(
     apply = import_module(".compiled", __package__).apply if compiled else _apply
 
     threads = max(1, min(settings.threads or _cores(), size // ROWS_PER_THREAD))
-    affordable = sum(x.nbytes for x in results + kept) // (RESULT_PER_ROW * threads)
+    affordable = int(SPARE * sum(x.nbytes for x in results + kept) / (8 * temporaries * threads))
     step = min(max(affordable, BLOCK[0]), BLOCK[1] if threads > 1 else 2 * BLOCK[0])
 
     def work(starts: range) -> None:

@@ -46,7 +46,7 @@ def _is_parabolic(radius: Real, alpha: Real) -> Real:
     return np.abs(alpha * radius) < SINGULAR
 
 
-@kernel("vvn", "s")
+@kernel("vvn", "s", temporaries=15)
 def check_state(r: Vec, v: Vec, far: Real) -> tuple[Real]:
     """Whether a state has a plane, and lies no further out than ``far``."""
     h, rr, vv = cross(r, v), dot(r, r), dot(v, v)
@@ -56,7 +56,7 @@ def check_state(r: Vec, v: Vec, far: Real) -> tuple[Real]:
     return (where(~np.isfinite(rr + vv), Status.NOT_FINITE.value, status),)
 
 
-@kernel("vvn", "nnnnnnn")
+@kernel("vvn", "nnnnnnn", temporaries=28)
 def classical(r: Vec, v: Vec, mu: Real) -> tuple[Real, ...]:
     """p, a, e, i, Ω, ω and ν."""
     radius, h, p, alpha, ecc, e_cos, e_sin = shape(r, v, mu)

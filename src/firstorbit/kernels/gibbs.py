@@ -121,7 +121,7 @@ def screen(
     return branch(plain, _sound, _diagnose, (r1, r2, r3, max_sin, far))[0]
 
 
-@kernel("vvvnnn", "vs")
+@kernel("vvvnnn", "vs", temporaries=55)
 def gibbs(r1: Vec, r2: Vec, r3: Vec, mu: Real, max_sin: Real, far: Real) -> tuple[Vec, Real]:
     """The velocity at r2, for motion in the order given."""
     lengths, N, D, S = vectors(r1, r2, r3)

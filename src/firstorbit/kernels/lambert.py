@@ -47,13 +47,23 @@ def _y_and_eta(x: Real, lam: Real, k: Real) -> tuple[Real, Real]:
 
 
 @formula
+def _by_series(u: Real, z: Real, eta: Real, over_w: Real) -> tuple[Real]:
+    return (u * u * u * polynomial(_SHORT_C3, z),)
+
+
+@formula
+def _by_difference(u: Real, z: Real, eta: Real, over_w: Real) -> tuple[Real]:
+    return ((u - eta) * over_w,)
+
+
+@formula
 def _time(x: Real, lam: Real, k: Real, turns: Real) -> tuple[Real, Real, Real, Real]:
     """T and its first three derivatives. ``turns`` is Mπ."""
     w = (1 - x) * (1 + x)
     (y, eta), over_w = _y_and_eta(x, lam, k), 1 / w
     u = arc(w, eta, x * y + lam * w)
     z = u * u * w
-    T = where(np.abs(z) < 0.25, u * u * u * polynomial(_SHORT_C3, z), (u - eta) * over_w)
+    T = branch(np.abs(z) < 0.25, _by_series, _by_difference, (u, z, eta, over_w))[0]
     T = T + (1 + lam) * where(x < 0, (y - x) * over_w, k / (x + y))
     T = T + where(turns > 0, turns * over_w * np.sqrt(np.abs(over_w)), 0.0)
     ratio = lam * lam / (y * y)

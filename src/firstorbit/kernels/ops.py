@@ -19,8 +19,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 #: Every formula, for the compiled back end to make known to numba.
 FORMULAS: list[Callable[..., Any]] = []
-#: The kinds of each kernel's arguments and results.
-SIGNATURES: dict[Callable[..., Any], tuple[str, str]] = {}
+#: The kinds of each kernel's arguments and results, and its count of temporaries.
+SIGNATURES: dict[Callable[..., Any], tuple[str, str, int]] = {}
 
 
 def formula(function: F) -> F:
@@ -29,15 +29,16 @@ def formula(function: F) -> F:
     return function
 
 
-def kernel(takes: str, gives: str) -> Callable[[F], F]:
+def kernel(takes: str, gives: str, temporaries: int = 70) -> Callable[[F], F]:
     """Mark a formula that the driver may run.
 
     Each letter stands for an argument or a result: ``v`` a vector, ``n`` a number
-    and ``s`` a status.
+    and ``s`` a status. ``temporaries`` is the most blocks that NumPy holds at once.
+    With fewer, the driver can afford longer blocks.
     """
 
     def mark(function: F) -> F:
-        SIGNATURES[function] = takes, gives
+        SIGNATURES[function] = takes, gives, temporaries
         return formula(function)
 
     return mark
