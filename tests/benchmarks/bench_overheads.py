@@ -44,7 +44,7 @@ def imports():
         # With -E bytecode is written, as an installed package has it.
         return float(subprocess.check_output([sys.executable, "-E", "-c", code]))
 
-    times = [[seconds("firstorbit"), seconds("astropy.coordinates")] for _ in range(15)]
+    times = [[seconds("firstorbit"), seconds("astropy.coordinates")] for _ in range(40)]
     report("import firstorbit / astropy.coordinates", *np.min(times, 0), at_most=1.15)
 
 

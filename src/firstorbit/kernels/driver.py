@@ -2,7 +2,9 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -61,8 +63,12 @@ def run(
     threads = max(1, min(settings.threads or _cores(), size // ROWS_PER_THREAD))
     affordable = int(SPARE * sum(x.nbytes for x in results + kept) / (8 * temporaries * threads))
     step = min(max(affordable, BLOCK[0]), BLOCK[1] if threads > 1 else 2 * BLOCK[0])
+    if not compiled:
+        # glibc keeps freed memory up to twice the largest piece that it has had back. Without
+        # this one, it may return the temporaries to the system after every block.
+        np.empty(temporaries * min(step, size))
 
-    def work(starts: range) -> None:
+    def work(starts: Iterable[int]) -> None:
         with np.errstate(all="ignore"):
             for start in starts:
                 block = slice(start, start + step)
@@ -105,16 +111,24 @@ def _as_rows(x: Array, kind: str, shape: tuple[int, ...]) -> Array:
     return full.reshape((-1, *tail))
 
 
-def _share(work: Callable[[range], None], starts: range, threads: int) -> None:
+def _share(work: Callable[[Iterable[int]], None], starts: range, threads: int) -> None:
+    """Threads take blocks as they come free, from both ends, to write to different pages."""
     if threads < 2:
         work(starts)
         return
     from concurrent.futures import ThreadPoolExecutor
 
-    each = -(-len(starts) // threads)
+    pending = deque(starts)
+
+    def taken(pop: Callable[[], int]) -> Iterator[int]:
+        with suppress(IndexError):
+            while True:
+                yield pop()
+
+    ends = pending.popleft, pending.pop
     with ThreadPoolExecutor(threads - 1) as pool:
-        others = [pool.submit(work, starts[i * each : (i + 1) * each]) for i in range(1, threads)]
-        work(starts[:each])
+        others = [pool.submit(work, taken(ends[i % 2])) for i in range(1, threads)]
+        work(taken(ends[0]))
         for other in others:
             other.result()
 
