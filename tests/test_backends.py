@@ -4,11 +4,12 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import astropy.units as u
 import numpy as np
 import pytest
 
 import firstorbit as fo
-from helpers import random_elements, relative, triplets
+from helpers import conic, random_elements, relative, triplets
 
 RNG = np.random.default_rng(6)
 *POSITIONS, VELOCITY = triplets(random_elements(RNG, 110_000, RNG.uniform(0, 3, 110_000)), 5)
@@ -37,6 +38,26 @@ def test_blocks_and_threads_change_nothing(backend):
         for orbits in pool.map(lambda _: fo.gibbs(*POSITIONS), range(3)):
             assert np.array_equal(orbits.v, alone)
     assert np.array_equal(fo.gibbs(*(r[::-7] for r in POSITIONS)).v, alone[::-7])
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("row", [0, 55_555, 109_999])
+def test_one_odd_row_among_plain_ellipses_is_noticed(backend, threads, row):
+    """The compiled loop takes a shortcut for as long as every row is plain."""
+    rng = np.random.default_rng(7)
+    *plain, v = triplets(random_elements(rng, 110_000, rng.uniform(0, 0.5, 110_000)), 5)
+    away = [[7500, -1000, 0], [7000, 0, 0], [7500, 1000, 0]] * u.km
+    tilted = [[7000, -1000, 0], [7000, 0, 2000], [6900, 1000, 0]] * u.km
+    unordered = [conic(14000, 2, 0, 0, 0, np.degrees(nu))[0] for nu in (-1, 1, 0)]
+    others = np.arange(len(v)) != row
+    for odd in away, tilted, unordered, away[[0, 0, 1]], away * np.nan:
+        for r, position in zip(plain, odd, strict=True):
+            r[row] = position
+        with fo.conf.set_temp("threads", threads):
+            orbits = fo.gibbs(*plain, errors="mask")
+        assert orbits.status[row] == fo.gibbs(*odd, errors="mask").status != fo.Status.OK
+        assert np.isnan(orbits.v[row]).all()
+        assert relative(orbits.v[others], v[others]).max() < 1e-10
 
 
 def test_a_small_call_loads_no_heavy_package():

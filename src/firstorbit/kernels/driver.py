@@ -45,7 +45,7 @@ def run(
     which must be vectors. The copies are made here because each block is then read
     from memory only once.
     """
-    takes, gives, temporaries = SIGNATURES[kernel]
+    takes, gives, temporaries, shortcut = SIGNATURES[kernel]
     arrays = [np.asarray(x, dtype=float) for x in inputs]
     backend = settings.backend
     if backend != "numba" and sum([x.ndim for x in arrays]) == takes.count("v"):
@@ -69,6 +69,7 @@ def run(
         np.empty(temporaries * min(step, size))
 
     def work(starts: Iterable[int]) -> None:
+        quick = shortcut if compiled else None
         with np.errstate(all="ignore"):
             for start in starts:
                 block = slice(start, start + step)
@@ -76,7 +77,13 @@ def run(
                 for i, copy in enumerate(kept):
                     copy[block] = args[i]
                     args[i] = copy[block]
-                apply(kernel, args, [x[block] for x in results])
+                parts = [x[block] for x in results]
+                if quick:
+                    apply(quick, args, parts)
+                    if not np.count_nonzero(parts[-1]):
+                        continue
+                    quick = None  # Where one block needs the kernel, the next is likely to.
+                apply(kernel, args, parts)
 
     _share(work, range(0, size, step), threads)
     return [x.reshape(shape + x.shape[1:]) for x in results + kept]

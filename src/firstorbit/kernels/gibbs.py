@@ -99,18 +99,15 @@ def check_times(status: Real, t12: Real, t23: Real) -> Real:
 
 
 @formula
-def screen(
-    r1: Vec, r2: Vec, r3: Vec, lengths: Vec, N: Vec, D: Vec, S: Vec, max_sin: Real, far: Real
-) -> Real:
-    """The status of a triplet, from its `vectors`."""
-    # Most triplets plainly pass every test of _diagnose, which costs as much as the
-    # method. They lie on an ellipse that is far from degenerate, and are flat: since
+def _plain(r2: Vec, lengths: Vec, N: Vec, D: Vec, S: Vec, max_sin: Real, far: Real) -> Real:
+    """Whether a triplet plainly passes _diagnose, which costs as much as the method."""
+    # Most do. They lie on an ellipse that is far from degenerate, and are flat: since
     # |D| <= |C12| + |C23| + |C31|, the spread is at least (|D| n1 n2 n3/total²)².
     n1, n2, n3 = lengths
     total, DD, ND = n1 + n2 + n3, dot(D, D), dot(N, D)
     square, triple = total * total, dot(r2, D)
     flat = np.minimum(max_sin, 0.5) * n1 * n2 * n3 / square
-    plain = (
+    return (
         (dot(S, S) < (1 - SINGULAR) * DD)
         & (ND > 1e-3 * total * DD)
         & (DD > 1e6 * LOST * square * square)
@@ -118,16 +115,35 @@ def screen(
         & (total < np.minimum(far, _HUGE))
         & (total > 1 / _HUGE)
     )
+
+
+@formula
+def screen(
+    r1: Vec, r2: Vec, r3: Vec, lengths: Vec, N: Vec, D: Vec, S: Vec, max_sin: Real, far: Real
+) -> Real:
+    """The status of a triplet, from its `vectors`."""
+    plain = _plain(r2, lengths, N, D, S, max_sin, far)
     return branch(plain, _sound, _diagnose, (r1, r2, r3, max_sin, far))[0]
 
 
-@kernel("vvvnnn", "vs", temporaries=55)
+@formula
+def _velocity(r2: Vec, n2: Real, N: Vec, D: Vec, S: Vec, mu: Real) -> Vec:
+    k = np.sqrt(mu / np.sqrt(dot(N, N) * dot(D, D)))
+    return combine(k / n2, cross(D, r2), k, S)
+
+
+@formula
+def _if_plain(r1: Vec, r2: Vec, r3: Vec, mu: Real, max_sin: Real, far: Real) -> tuple[Vec, Real]:
+    lengths, N, D, S = vectors(r1, r2, r3)
+    return _velocity(r2, lengths[1], N, D, S, mu), ~_plain(r2, lengths, N, D, S, max_sin, far)
+
+
+@kernel("vvvnnn", "vs", temporaries=55, shortcut=_if_plain)
 def gibbs(r1: Vec, r2: Vec, r3: Vec, mu: Real, max_sin: Real, far: Real) -> tuple[Vec, Real]:
     """The velocity at r2, for motion in the order given."""
     lengths, N, D, S = vectors(r1, r2, r3)
     status = screen(r1, r2, r3, lengths, N, D, S, max_sin, far)
-    k = np.sqrt(mu * blank(status) / np.sqrt(dot(N, N) * dot(D, D)))
-    return combine(k / lengths[1], cross(D, r2), k, S), status
+    return _velocity(r2, lengths[1], N, D, S, mu * blank(status)), status
 
 
 @formula

@@ -7,7 +7,7 @@ NumPy forms are here and whose scalar forms are in ``compiled.py``.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +17,19 @@ Vec: TypeAlias = tuple[Real, Real, Real]
 Array: TypeAlias = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
+
+class Signature(NamedTuple):
+    """What the driver knows of a kernel. See `kernel`."""
+
+    takes: str
+    gives: str
+    temporaries: int
+    shortcut: Callable[..., Any] | None
+
+
 #: Every formula, for the compiled back end to make known to numba.
 FORMULAS: list[Callable[..., Any]] = []
-#: The kinds of each kernel's arguments and results, and its count of temporaries.
-SIGNATURES: dict[Callable[..., Any], tuple[str, str, int]] = {}
+SIGNATURES: dict[Callable[..., Any], Signature] = {}
 
 
 def formula(function: F) -> F:
@@ -29,16 +38,21 @@ def formula(function: F) -> F:
     return function
 
 
-def kernel(takes: str, gives: str, temporaries: int = 70) -> Callable[[F], F]:
+def kernel(
+    takes: str, gives: str, temporaries: int = 70, shortcut: Callable[..., Any] | None = None
+) -> Callable[[F], F]:
     """Mark a formula that the driver may run.
 
     Each letter stands for an argument or a result: ``v`` a vector, ``n`` a number
     and ``s`` a status. ``temporaries`` is the most blocks that NumPy holds at once.
     With fewer, the driver can afford longer blocks.
+
+    A ``shortcut`` is the kernel without its rare branches, so that its compiled loop can
+    use vector registers. In place of the status, it says whether a row needs the kernel.
     """
 
     def mark(function: F) -> F:
-        SIGNATURES[function] = takes, gives, temporaries
+        SIGNATURES[function] = Signature(takes, gives, temporaries, shortcut)
         return formula(function)
 
     return mark
