@@ -7,9 +7,10 @@ from pathlib import Path
 import astropy.units as u
 import numpy as np
 import pytest
+import spiceypy
 
 import firstorbit as fo
-from helpers import conic, random_elements, relative, triplets
+from helpers import MU, conic, random_elements, relative, triplets
 
 RNG = np.random.default_rng(6)
 *POSITIONS, VELOCITY = triplets(random_elements(RNG, 110_000, RNG.uniform(0, 3, 110_000)), 5)
@@ -58,6 +59,18 @@ def test_one_odd_row_among_plain_ellipses_is_noticed(backend, threads, row):
         assert orbits.status[row] == fo.gibbs(*odd, errors="mask").status != fo.Status.OK
         assert np.isnan(orbits.v[row]).all()
         assert relative(orbits.v[others], v[others]).max() < 1e-10
+
+
+@pytest.mark.parametrize("ecc", [0.5, 1, 3])
+def test_one_open_orbit_among_ellipses_is_propagated(backend, ecc):
+    rng = np.random.default_rng(8)
+    r, v = conic(*random_elements(rng, 110_000, np.where(np.arange(110_000) == 70_000, ecc, 0.3)))
+    moved = fo.Orbit(r, v).propagate(1 * u.hour)
+    for row in 0, 69_999, 70_000, -1:
+        state = np.concatenate([r[row].value, v[row].value])
+        expected = spiceypy.prop2b(MU, state, 3600.0)
+        assert relative(moved.r[row], expected[:3] * u.km) < 1e-12
+        assert relative(moved.v[row], expected[3:] * u.km / u.s) < 1e-12
 
 
 def test_a_small_call_loads_no_heavy_package():

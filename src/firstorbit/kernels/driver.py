@@ -79,8 +79,9 @@ def run(
                     args[i] = copy[block]
                 parts = [x[block] for x in results]
                 if quick:
-                    apply(quick, args, parts)
-                    if not np.count_nonzero(parts[-1]):
+                    unfit = _empty("s", len(parts[0]))
+                    apply(quick, args, [*parts, unfit])
+                    if not np.count_nonzero(unfit):
                         continue
                     quick = None  # Where one block needs the kernel, the next is likely to.
                 apply(kernel, args, parts)

@@ -133,9 +133,10 @@ def _velocity(r2: Vec, n2: Real, N: Vec, D: Vec, S: Vec, mu: Real) -> Vec:
 
 
 @formula
-def _if_plain(r1: Vec, r2: Vec, r3: Vec, mu: Real, max_sin: Real, far: Real) -> tuple[Vec, Real]:
+def _if_plain(r1: Vec, r2: Vec, r3: Vec, mu: Real, max_sin: Real, far: Real) -> tuple[Real, ...]:
     lengths, N, D, S = vectors(r1, r2, r3)
-    return _velocity(r2, lengths[1], N, D, S, mu), ~_plain(r2, lengths, N, D, S, max_sin, far)
+    plain = _plain(r2, lengths, N, D, S, max_sin, far)
+    return _velocity(r2, lengths[1], N, D, S, mu), Status.OK.value, ~plain
 
 
 @kernel("vvvnnn", "vs", temporaries=55, shortcut=_if_plain)

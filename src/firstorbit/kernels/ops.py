@@ -47,8 +47,8 @@ def kernel(
     and ``s`` a status. ``temporaries`` is the most blocks that NumPy holds at once.
     With fewer, the driver can afford longer blocks.
 
-    A ``shortcut`` is the kernel without its rare branches, so that its compiled loop can
-    use vector registers. In place of the status, it says whether a row needs the kernel.
+    A ``shortcut`` is the kernel without its rare branches, which slow a compiled loop even
+    when no row takes them. After the kernel's results it says whether the row needs the kernel.
     """
 
     def mark(function: F) -> F:

@@ -117,7 +117,20 @@ def _departure(r: Vec, v: Vec, dt: Real, mu: Real) -> tuple[Real, ...]:
     return radius, cross(h, r), cos, sin, p, alpha, ecc, tau
 
 
-@kernel("vvnn", "vv", temporaries=32)
+@formula
+def _stay(r: Vec, v: Vec, dt: Real, mu: Real) -> tuple[Vec, Vec]:
+    return r, v
+
+
+@formula
+def _if_closed(r: Vec, v: Vec, dt: Real, mu: Real) -> tuple[Vec, Vec, Real]:
+    """Under this test the compiler drops the hyperbola's side of every later branch."""
+    closed = shape(r, v, mu)[3] > 0
+    r, v = branch(closed, propagate, _stay, (r, v, dt, mu))
+    return r, v, ~closed
+
+
+@kernel("vvnn", "vv", temporaries=32, shortcut=_if_closed)
 def propagate(r: Vec, v: Vec, dt: Real, mu: Real) -> tuple[Vec, Vec]:
     """The state ``dt`` later."""
     radius, ahead, cos, sin, p, alpha, ecc, tau = _departure(r, v, dt, mu)
