@@ -80,7 +80,9 @@ def texts(n):
 def files():
     for (name, small), (_, large) in zip(texts(N // 10), texts(N), strict=True):
         reads = [lambda d=data: fo.read(io.BytesIO(d)) for data in (large.encode(), small.encode())]
-        report(f"read {name}: time, 10^6 rows / 10^5", *race(*reads, rounds=2), at_most=12)
+        # Ten small reads make a turn, since a short one would more often find the machine quiet.
+        one, ten = race(reads[0], lambda read=reads[1]: [read() for _ in range(10)], rounds=2)
+        report(f"read {name}: time, 10^6 rows / 10^5", one, ten / 10, at_most=12)
         peaks = (peak_memory(read)[0] / 1e6 for read in reads)
         report(f"read {name}: memory, 10^6 rows / 10^5", *peaks, at_most=12, unit="MB")
 
