@@ -26,6 +26,12 @@ def conic(p, ecc, inc, raan, argp, nu, mu=MU):
     return r * u.km, v * KMS
 
 
+# Triplets that no orbit passes through, though the textbook formula gives a plausible velocity.
+CURVES_AWAY = [[7500, -1000, 0], [7000, 0, 0], [7500, 1000, 0]] * u.km
+TILTED = [[7000, -1000, 0], [7000, 0, 2000], [6900, 1000, 0]] * u.km
+IMPOSSIBLE_ORDER = conic(14000, 2, 0, 0, 0, np.degrees([-1, 1, 0]))[0]
+
+
 def random_elements(rng, n, ecc, inc=None, reach=0.8):
     """Elements whose anomaly stays within ``reach`` of the way to any asymptote."""
     ecc = np.broadcast_to(ecc, n).astype(float)

@@ -7,10 +7,18 @@ from pathlib import Path
 import astropy.units as u
 import numpy as np
 import pytest
-import spiceypy
 
 import firstorbit as fo
-from helpers import MU, conic, random_elements, relative, triplets
+from helpers import (
+    CURVES_AWAY,
+    IMPOSSIBLE_ORDER,
+    TILTED,
+    conic,
+    kepler_track,
+    random_elements,
+    relative,
+    triplets,
+)
 
 RNG = np.random.default_rng(6)
 *POSITIONS, VELOCITY = triplets(random_elements(RNG, 110_000, RNG.uniform(0, 3, 110_000)), 5)
@@ -47,11 +55,8 @@ def test_one_odd_row_among_plain_ellipses_is_noticed(backend, threads, row):
     """The compiled loop takes a shortcut for as long as every row is plain."""
     rng = np.random.default_rng(7)
     *plain, v = triplets(random_elements(rng, 110_000, rng.uniform(0, 0.5, 110_000)), 5)
-    away = [[7500, -1000, 0], [7000, 0, 0], [7500, 1000, 0]] * u.km
-    tilted = [[7000, -1000, 0], [7000, 0, 2000], [6900, 1000, 0]] * u.km
-    unordered = [conic(14000, 2, 0, 0, 0, np.degrees(nu))[0] for nu in (-1, 1, 0)]
     others = np.arange(len(v)) != row
-    for odd in away, tilted, unordered, away[[0, 0, 1]], away * np.nan:
+    for odd in CURVES_AWAY, TILTED, IMPOSSIBLE_ORDER, CURVES_AWAY[[0, 0, 1]], CURVES_AWAY * np.nan:
         for r, position in zip(plain, odd, strict=True):
             r[row] = position
         with fo.conf.set_temp("threads", threads):
@@ -67,10 +72,9 @@ def test_one_open_orbit_among_ellipses_is_propagated(backend, ecc):
     r, v = conic(*random_elements(rng, 110_000, np.where(np.arange(110_000) == 70_000, ecc, 0.3)))
     moved = fo.Orbit(r, v).propagate(1 * u.hour)
     for row in 0, 69_999, 70_000, -1:
-        state = np.concatenate([r[row].value, v[row].value])
-        expected = spiceypy.prop2b(MU, state, 3600.0)
-        assert relative(moved.r[row], expected[:3] * u.km) < 1e-12
-        assert relative(moved.v[row], expected[3:] * u.km / u.s) < 1e-12
+        true_r, true_v = kepler_track(r[row], v[row], 3600)
+        assert relative(moved.r[row], true_r) < 1e-12
+        assert relative(moved.v[row], true_v) < 1e-12
 
 
 def test_a_small_call_loads_no_heavy_package():

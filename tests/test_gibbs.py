@@ -9,12 +9,15 @@ from hypothesis import strategies as st
 
 import firstorbit as fo
 from helpers import (
+    CURVES_AWAY,
     EXAMPLE,
     EXAMPLE_MU,
     GM,
+    IMPOSSIBLE_ORDER,
     KMS,
     MU,
     T0,
+    TILTED,
     assert_digits,
     conic,
     random_elements,
@@ -139,10 +142,10 @@ BAD = {
     "COLLINEAR": ([[7000, -1000, 0], [7000, 0, 0], [7000, 1000, 0]], "collinear"),
     "ZERO_VECTOR": ([[0, 0, 0], [7000, 0, 0], [0, 7000, 0]], "zero"),
     "NOT_FINITE": ([[np.inf, 0, 0], [7000, 0, 0], [0, 7000, np.nan]], "NaN"),
-    "TILTED": ([[7000, -1000, 0], [7000, 0, 2000], [6900, 1000, 0]], "max_tilt"),
+    "TILTED": (TILTED.value, "max_tilt"),
     "SAME_DIRECTION": ([[7000, 0, 0], [8000, 0, 0], [0, 7000, 0]], "same direction"),
-    "CURVES_AWAY": ([[7500, -1000, 0], [7000, 0, 0], [7500, 1000, 0]], "curves away"),
-    "IMPOSSIBLE_ORDER": (conic(14000, 2, 0, 0, 0, np.degrees([-1, 1, 0]))[0].value, "order"),
+    "CURVES_AWAY": (CURVES_AWAY.value, "curves away"),
+    "IMPOSSIBLE_ORDER": (IMPOSSIBLE_ORDER.value, "order"),
 }
 
 

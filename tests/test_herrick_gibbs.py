@@ -4,7 +4,17 @@ import pytest
 from astropy.time import Time
 
 import firstorbit as fo
-from helpers import GM, KMS, assert_digits, conic, kepler_track, real_track, relative
+from helpers import (
+    CURVES_AWAY,
+    GM,
+    KMS,
+    TILTED,
+    assert_digits,
+    conic,
+    kepler_track,
+    real_track,
+    relative,
+)
 from test_explain import check_substitutions
 
 VALLADO = [
@@ -52,8 +62,8 @@ def test_doubts_and_faults(backend):
     with pytest.raises(fo.FrameError, match="no times"):
         fo.herrick_gibbs(*VALLADO)
     cases = {
-        "CURVES_AWAY": ([[7500, -1000, 0], [7000, 0, 0], [7500, 1000, 0]] * u.km, [0, 130, 260]),
-        "TILTED": ([[7000, -1000, 0], [7000, 0, 2000], [6900, 1000, 0]] * u.km, [0, 130, 260]),
+        "CURVES_AWAY": (CURVES_AWAY, [0, 130, 260]),
+        "TILTED": (TILTED, [0, 130, 260]),
         "COLLINEAR": ([[7000, -10, 0], [7000, 0, 0], [7000, 10, 0]] * u.km, [0, 1, 2]),
         "REPEATED": (VALLADO[[0, 0, 1]], [0, 1, 2]),
         "TIMES_NOT_INCREASING": (VALLADO, [0, 0, 2]),
